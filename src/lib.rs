@@ -1,0 +1,9 @@
+//! The implementation of the `fresh` binary. Internal: nothing here is a stable API.
+
+mod process;
+
+/// Runs the shell with this process's arguments and returns its exit status.
+#[doc(hidden)]
+pub fn run() -> i32 {
+    process::stack::on_large_stack(|| 0)
+}

@@ -1,0 +1,5 @@
+//! The `fresh` binary.
+
+fn main() {
+    std::process::exit(fresh::run());
+}

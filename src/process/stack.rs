@@ -1,0 +1,46 @@
+//! A large stack with a known end, so that runaway recursion is an error and not a crash.
+
+use std::cell::Cell;
+
+use corosensei::stack::{DefaultStack, Stack};
+
+/// Address space only: pages are committed as they are touched.
+const STACK_SIZE: usize = 256 << 20;
+/// Room for whatever runs between two checks, such as Prism or a regex compiler.
+const RESERVE: usize = 8 << 20;
+/// What the main thread is trusted to have when no larger stack can be mapped.
+const FALLBACK_SIZE: usize = 2 << 20;
+
+thread_local! {
+    static LIMIT: Cell<usize> = const { Cell::new(0) };
+}
+
+pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
+    match DefaultStack::new(STACK_SIZE) {
+        Ok(stack) => {
+            replace_limit(stack.limit().get() + RESERVE);
+            corosensei::on_stack(stack, work)
+        }
+        Err(_) => {
+            replace_limit(position().saturating_sub(FALLBACK_SIZE));
+            work()
+        }
+    }
+}
+
+/// Whether recursion must stop here.
+#[inline(always)]
+pub fn is_low() -> bool {
+    position() < LIMIT.get()
+}
+
+/// Sets the lowest usable address and returns the previous one. For code that switches stacks.
+pub fn replace_limit(limit: usize) -> usize {
+    LIMIT.replace(limit)
+}
+
+#[inline(always)]
+fn position() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
