@@ -1,5 +1,6 @@
 //! The implementation of the `fresh` binary. Internal: nothing here is a stable API.
 
+mod config;
 mod process;
 
 /// Runs the shell with this process's arguments and returns its exit status.

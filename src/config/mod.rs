@@ -1,0 +1,23 @@
+//! Typed settings, read from `config.toml` over the embedded defaults, and the decoding of the
+//! text files that people write for Fresh.
+
+mod file;
+mod pattern;
+mod setting;
+mod settings;
+pub mod text;
+
+use std::path::PathBuf;
+
+pub use pattern::{Groups, Pattern};
+pub use setting::{FromSetting, Setting};
+pub use settings::{EngineName, Mode, Prompt, Settings, UnknownCommandMode};
+
+/// The folder of `config.toml` and `rc.fresh`. It is under `~/.config` on macOS too.
+pub fn directory() -> Option<PathBuf> {
+    let base =
+        std::env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let base =
+        base.or_else(|| Some(dirs::home_dir().filter(|home| home.is_absolute())?.join(".config")))?;
+    Some(base.join("fresh"))
+}
