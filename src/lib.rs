@@ -2,6 +2,7 @@
 
 mod config;
 mod process;
+mod system;
 
 /// Runs the shell with this process's arguments and returns its exit status.
 #[doc(hidden)]
