@@ -1,8 +1,16 @@
 //! Caught signals. Handlers only set a bit; both languages poll for it at safe points.
 
+use std::ffi::CStr;
+use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+
+use super::checked;
+
 static PENDING: AtomicU64 = AtomicU64::new(0);
+/// The signals that have one of this module's handlers.
+static HANDLED: AtomicU64 = AtomicU64::new(0);
 
 fn bit(signal: i32) -> u64 {
     1 << ((signal - 1) & 63)
@@ -20,4 +28,165 @@ pub fn mark_pending(signal: i32) {
 /// Whether `signal` has arrived since it was last taken.
 pub fn take(signal: i32) -> bool {
     PENDING.fetch_and(!bit(signal), Ordering::Relaxed) & bit(signal) != 0
+}
+
+pub fn is_pending(signal: i32) -> bool {
+    PENDING.load(Ordering::Relaxed) & bit(signal) != 0
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Disposition {
+    Default,
+    /// Ignored here and in every program started from here.
+    Ignore,
+    /// Ignored here only: `exec` resets a handler, so programs get the default.
+    Discard,
+    /// Marks the signal pending and interrupts a blocking call.
+    Catch,
+}
+
+extern "C" fn on_caught(signal: i32) {
+    mark_pending(signal);
+}
+
+extern "C" fn on_discarded(_: i32) {}
+
+fn handler(disposition: Disposition) -> libc::sighandler_t {
+    match disposition {
+        Disposition::Default => libc::SIG_DFL,
+        Disposition::Ignore => libc::SIG_IGN,
+        Disposition::Discard => on_discarded as extern "C" fn(i32) as usize,
+        Disposition::Catch => on_caught as extern "C" fn(i32) as usize,
+    }
+}
+
+/// Installs `new`, if given, and returns the handler there was. Safe between vfork and exec.
+fn exchange(signal: i32, new: Option<Disposition>) -> io::Result<libc::sighandler_t> {
+    // SAFETY: zeroed is a valid `sigaction`, and both handlers are async-signal-safe.
+    unsafe {
+        let (mut action, mut previous): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
+        action.sa_sigaction = new.map_or(0, handler);
+        action.sa_flags = if new == Some(Disposition::Discard) { libc::SA_RESTART } else { 0 };
+        let action = if new.is_some() { &raw const action } else { std::ptr::null() };
+        checked(libc::sigaction(signal, action, &mut previous))?;
+        Ok(previous.sa_sigaction)
+    }
+}
+
+pub fn set(signal: i32, disposition: Disposition) -> io::Result<()> {
+    exchange(signal, Some(disposition))?;
+    match disposition {
+        Disposition::Catch | Disposition::Discard => {
+            HANDLED.fetch_or(bit(signal), Ordering::Relaxed)
+        }
+        _ => HANDLED.fetch_and(!bit(signal), Ordering::Relaxed),
+    };
+    Ok(())
+}
+
+pub fn is_handled(signal: i32) -> bool {
+    HANDLED.load(Ordering::Relaxed) & bit(signal) != 0
+}
+
+pub fn is_ignored(signal: i32) -> bool {
+    exchange(signal, None).is_ok_and(|handler| handler == libc::SIG_IGN)
+}
+
+/// The handled signals that a child must not lose to a handler it inherited.
+fn handled_for_parent() -> impl Iterator<Item = i32> {
+    (1..=64).filter(|&signal| signal != libc::SIGPIPE && is_handled(signal))
+}
+
+pub(super) fn any_handled_for_parent() -> bool {
+    handled_for_parent().next().is_some()
+}
+
+/// Gives a new child the default actions, without writing to memory it may share.
+pub(super) fn reset_in_child(ignored: &[i32]) {
+    for signal in handled_for_parent() {
+        let _ = exchange(signal, Some(Disposition::Default));
+    }
+    for &signal in ignored {
+        let _ = exchange(signal, Some(Disposition::Ignore));
+    }
+}
+
+/// Brings the books of a forked child in line with `reset_in_child`.
+pub(super) fn forget_parent() {
+    HANDLED.fetch_and(bit(libc::SIGPIPE), Ordering::Relaxed);
+    PENDING.store(0, Ordering::Relaxed);
+}
+
+/// Holds signals back until it is dropped.
+pub struct Blocked(pub(super) SigSet);
+
+impl Blocked {
+    pub fn all() -> Self {
+        let previous = SigSet::all().thread_swap_mask(SigmaskHow::SIG_SETMASK);
+        Self(previous.unwrap_or_else(|_| SigSet::empty()))
+    }
+
+    pub(super) fn release(&self) {
+        let _ = self.0.thread_set_mask();
+    }
+}
+
+impl Drop for Blocked {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+/// Sends `signal` to a process, or to the group of a negative `target`.
+pub fn send(target: i32, signal: i32) -> io::Result<()> {
+    // SAFETY: no memory is involved.
+    checked(unsafe { libc::kill(target, signal) }).map(drop)
+}
+
+/// Ends this process by `signal`, so that its parent sees why it ended.
+pub fn die_by(signal: i32) -> ! {
+    let _ = set(signal, Disposition::Default);
+    let _ = SigSet::empty().thread_set_mask();
+    let _ = send(std::process::id() as i32, signal);
+    super::child::exit_now(128 + signal)
+}
+
+fn realtime() -> std::ops::Range<i32> {
+    #[cfg(target_os = "linux")]
+    return libc::SIGRTMIN()..libc::SIGRTMAX() + 1;
+    #[cfg(not(target_os = "linux"))]
+    return 0..0;
+}
+
+/// A signal's name without `SIG`.
+pub fn name(signal: i32) -> Option<String> {
+    let range = realtime();
+    if !range.contains(&signal) {
+        return Signal::try_from(signal).ok().map(|signal| signal.as_str()[3..].to_owned());
+    }
+    Some(match (signal - range.start, range.end - 1 - signal) {
+        (0, _) => "RTMIN".into(),
+        (_, 0) => "RTMAX".into(),
+        (above, below) if above <= below => format!("RTMIN+{above}"),
+        (_, below) => format!("RTMAX-{below}"),
+    })
+}
+
+/// Every signal, by number and name.
+pub fn all() -> impl Iterator<Item = (i32, String)> {
+    (1..=64).filter_map(|signal| Some((signal, name(signal)?)))
+}
+
+/// The signal with this name, in either case and with or without `SIG`.
+pub fn named(text: &[u8]) -> Option<i32> {
+    let upper = text.to_ascii_uppercase();
+    let wanted = upper.strip_prefix(b"SIG").unwrap_or(&upper);
+    all().find(|(_, name)| name.as_bytes() == wanted).map(|(signal, _)| signal)
+}
+
+/// Such as "Segmentation fault".
+pub fn description(signal: i32) -> String {
+    // SAFETY: the result is null or a C string, which is copied before the next call.
+    let text = unsafe { libc::strsignal(signal).as_ref().map(|text| CStr::from_ptr(text)) };
+    text.map_or_else(|| format!("Signal {signal}"), |text| text.to_string_lossy().into_owned())
 }

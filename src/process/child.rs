@@ -1,0 +1,176 @@
+//! Starting children: `spawn` for programs, `fork` for copies of this process.
+
+use std::ffi::{CStr, c_char};
+use std::io;
+use std::os::fd::RawFd;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::signals::{self, Blocked};
+use super::{checked, fd, pump};
+
+pub type Pid = i32;
+
+/// What a child does before anything else.
+#[derive(Clone, Copy, Default)]
+pub struct Setup<'a> {
+    /// The process group to join; 0 founds a new one.
+    pub group: Option<Pid>,
+    /// A terminal whose foreground that group takes.
+    pub terminal: Option<RawFd>,
+    /// Pairs of an open descriptor and the number it gets, applied in order.
+    pub copies: &'a [(RawFd, RawFd)],
+    pub ignored_signals: &'a [i32],
+    pub directory: Option<&'a CStr>,
+}
+
+impl Setup<'_> {
+    /// Without handlers, nothing can go wrong while signals stay deliverable.
+    fn block_signals(&self) -> Option<Blocked> {
+        let is_needed = signals::any_handled_for_parent()
+            || self.terminal.is_some()
+            || !self.ignored_signals.is_empty();
+        is_needed.then(Blocked::all)
+    }
+
+    /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
+    fn apply(&self, blocked: Option<&Blocked>) -> io::Result<()> {
+        // SAFETY: these calls read no memory but the directory's name.
+        unsafe {
+            if let Some(group) = self.group {
+                libc::setpgid(0, group);
+            }
+            if let Some(terminal) = self.terminal {
+                libc::tcsetpgrp(terminal, libc::getpgrp());
+            }
+            if let Some(directory) = self.directory {
+                checked(libc::chdir(directory.as_ptr()))?;
+            }
+        }
+        if let Some(blocked) = blocked {
+            signals::reset_in_child(self.ignored_signals);
+            blocked.release();
+        }
+        self.copies.iter().try_for_each(|&(source, target)| fd::copy_to(source, target))
+    }
+}
+
+/// An argument or environment list in the form `execve` takes.
+pub struct CStrings {
+    /// What `pointers` point into.
+    _bytes: Vec<u8>,
+    pointers: Vec<*const c_char>,
+}
+
+impl CStrings {
+    /// An item ends at its first NUL.
+    pub fn new<T: AsRef<[u8]>>(items: impl IntoIterator<Item = T>) -> Self {
+        let (mut bytes, mut starts) = (Vec::new(), Vec::new());
+        for item in items {
+            starts.push(bytes.len());
+            bytes.extend_from_slice(item.as_ref());
+            bytes.push(0);
+        }
+        let pointers = starts.iter().map(|&start| bytes[start..].as_ptr().cast());
+        Self { pointers: pointers.chain([std::ptr::null()]).collect(), _bytes: bytes }
+    }
+}
+
+pub struct Program<'a> {
+    pub path: &'a CStr,
+    pub arguments: &'a CStrings,
+    pub environment: &'a CStrings,
+}
+
+impl Program<'_> {
+    /// Replaces this process, and returns only the reason it could not.
+    pub fn exec(&self) -> io::Error {
+        let (arguments, environment) = (&self.arguments.pointers, &self.environment.pointers);
+        // SAFETY: both lists end in null and point at C strings that they own.
+        unsafe { libc::execve(self.path.as_ptr(), arguments.as_ptr(), environment.as_ptr()) };
+        io::Error::last_os_error()
+    }
+
+    /// Starts the program in a child. If it cannot be run, no child is left behind.
+    pub fn spawn(&self, setup: &Setup) -> io::Result<Pid> {
+        let blocked = setup.block_signals();
+        let (pid, failure) = start(&|| {
+            let error = setup.apply(blocked.as_ref()).err().unwrap_or_else(|| self.exec());
+            error.raw_os_error().unwrap_or(libc::EINVAL)
+        })?;
+        drop(blocked);
+        match failure {
+            0 => Ok(pid),
+            code => super::wait::reap(pid).and(Err(io::Error::from_raw_os_error(code))),
+        }
+    }
+}
+
+/// Runs `launch` in a child that borrows this process's memory until it execs, so the cost does
+/// not grow with the heap. Gives the child's id and the errno `launch` returned, or 0.
+#[cfg(target_os = "linux")]
+fn start(launch: &dyn Fn() -> i32) -> io::Result<(Pid, i32)> {
+    use std::ffi::c_void;
+    use std::mem::MaybeUninit;
+
+    struct Exchange<'a>(&'a dyn Fn() -> i32, i32);
+
+    extern "C" fn child(exchange: *mut c_void) -> i32 {
+        // SAFETY: the parent, which owns the exchange, is suspended until this child is done.
+        let exchange = unsafe { &mut *exchange.cast::<Exchange>() };
+        exchange.1 = exchange.0();
+        exit_now(127)
+    }
+
+    let mut stack = [MaybeUninit::<u128>::uninit(); 2048];
+    let mut exchange = Exchange(launch, 0);
+    let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
+    let top = stack.as_mut_ptr_range().end.cast();
+    // SAFETY: the child has a stack of its own, and `launch` makes only async-signal-safe calls.
+    let pid = checked(unsafe { libc::clone(child, top, flags, (&raw mut exchange).cast()) })?;
+    Ok((pid, exchange.1))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start(launch: &dyn Fn() -> i32) -> io::Result<(Pid, i32)> {
+    use std::io::{Read, Write};
+
+    let (reader, writer) = fd::pipe()?;
+    // SAFETY: `launch` makes only async-signal-safe calls.
+    let pid = checked(unsafe { libc::fork() })?;
+    if pid == 0 {
+        let _ = std::fs::File::from(writer).write_all(&launch().to_ne_bytes());
+        exit_now(127);
+    }
+    drop(writer);
+    let mut failure = [0; 4];
+    let _ = std::fs::File::from(reader).read_exact(&mut failure);
+    Ok((pid, i32::from_ne_bytes(failure)))
+}
+
+/// Runs `work` in a copy of this process, which exits with the status it returns.
+pub fn fork(setup: &Setup, work: impl FnOnce() -> i32) -> io::Result<Pid> {
+    let blocked = setup.block_signals();
+    // SAFETY: no other thread is ever alive across a fork, so the child may do anything.
+    let pid = checked(unsafe { libc::fork() })?;
+    if pid != 0 {
+        if let Some(group) = setup.group {
+            // Both sides do this, so it is done whichever runs first.
+            // SAFETY: no memory is involved.
+            unsafe { libc::setpgid(pid, group) };
+        }
+        return Ok(pid);
+    }
+    if setup.apply(blocked.as_ref()).is_err() {
+        exit_now(126);
+    }
+    signals::forget_parent();
+    pump::forget_parent();
+    // A panic must not unwind into the frames that belong to the parent.
+    exit_now(catch_unwind(AssertUnwindSafe(work)).unwrap_or(70))
+}
+
+/// Exits without running destructors or flushing buffers.
+pub fn exit_now(status: i32) -> ! {
+    // SAFETY: nothing runs afterwards.
+    unsafe { libc::_exit(status) }
+}

@@ -1,0 +1,144 @@
+//! Capturing this process's own output with neither a thread nor a file: whenever the process
+//! would block, it empties the capture's pipe meanwhile, so no writer can be stuck for good.
+
+use std::cell::RefCell;
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
+use std::time::{Duration, Instant};
+
+use smallvec::SmallVec;
+
+use super::signals::{self, Blocked};
+use super::{checked, fd};
+
+/// Takes a chunk, and returns false to refuse any more. It must not read or write descriptors.
+pub type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> bool;
+type Watched = SmallVec<[libc::pollfd; 4]>;
+
+const CHUNK: usize = 64 << 10;
+
+struct Pump {
+    /// `None` once the pipe has ended or the sink has refused.
+    pipe: Option<OwnedFd>,
+    sink: Sink<'static>,
+    refused: bool,
+}
+
+thread_local! {
+    static PUMPS: RefCell<Vec<Pump>> = const { RefCell::new(Vec::new()) };
+}
+
+struct Registration;
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        PUMPS.with_borrow_mut(Vec::pop);
+    }
+}
+
+/// Runs `work` while what arrives on `pipe` goes to `sink`.
+pub fn during<T>(pipe: OwnedFd, sink: Sink, work: impl FnOnce() -> T) -> T {
+    // SAFETY: `Registration` removes the sink before this call ends, by return or by panic.
+    let sink = unsafe { std::mem::transmute::<Sink, Sink<'static>>(sink) };
+    PUMPS.with_borrow_mut(|pumps| pumps.push(Pump { pipe: Some(pipe), sink, refused: false }));
+    let _registration = Registration;
+    work()
+}
+
+/// Reads the innermost capture until its last writer is gone, or SIGINT is pending.
+pub fn drain() {
+    let is_open = || PUMPS.with_borrow(|all| all.last().is_some_and(|pump| pump.pipe.is_some()));
+    while is_open() && !signals::is_pending(libc::SIGINT) {
+        if turn(None, -1, None).is_err_and(|error| error.kind() != ErrorKind::Interrupted) {
+            return;
+        }
+    }
+}
+
+pub fn is_active() -> bool {
+    PUMPS.with_borrow(|pumps| !pumps.is_empty())
+}
+
+/// Whether a capture under way has been refused, so that its line should end.
+pub fn is_refused() -> bool {
+    PUMPS.with_borrow(|pumps| pumps.iter().any(|pump| pump.refused))
+}
+
+/// A forked child is only a writer.
+pub(super) fn forget_parent() {
+    PUMPS.with_borrow_mut(Vec::clear);
+}
+
+/// Waits for `events` on `fd`; false if `timeout` passed first.
+pub(super) fn wait_for(fd: RawFd, events: i16, timeout: Option<Duration>) -> io::Result<bool> {
+    let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    loop {
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let milliseconds =
+            left.map_or(-1, |left| left.as_micros().div_ceil(1000).min(1 << 30) as i32);
+        if turn(Some(libc::pollfd { fd, events, revents: 0 }), milliseconds, None)? {
+            return Ok(true);
+        }
+        if milliseconds == 0 {
+            return Ok(false);
+        }
+    }
+}
+
+/// Lets the blocked signals in, and returns after one of them or after some output.
+pub(super) fn pause(blocked: &Blocked) {
+    let _ = turn(None, -1, Some(blocked));
+}
+
+/// Polls once and serves the pumps that are ready. Tells whether `other` is ready too.
+fn turn(other: Option<libc::pollfd>, timeout: i32, blocked: Option<&Blocked>) -> io::Result<bool> {
+    PUMPS.with_borrow_mut(|pumps| {
+        let numbers = pumps.iter().map(|pump| pump.pipe.as_ref().map_or(-1, AsRawFd::as_raw_fd));
+        let mut watched: Watched =
+            numbers.map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 }).collect();
+        watched.extend(other);
+        match blocked {
+            Some(blocked) => poll_unblocked(&mut watched, blocked)?,
+            None => poll(&mut watched, timeout)?,
+        };
+        let ready = pumps.iter_mut().zip(&watched).filter(|(_, entry)| entry.revents != 0);
+        ready.for_each(|(pump, entry)| pump.serve(entry.fd));
+        Ok(watched.get(pumps.len()).is_some_and(|entry| entry.revents != 0))
+    })
+}
+
+fn poll(watched: &mut Watched, timeout: i32) -> io::Result<i32> {
+    // SAFETY: the pointer and length describe one slice.
+    checked(unsafe { libc::poll(watched.as_mut_ptr(), watched.len() as _, timeout) })
+}
+
+#[cfg(target_os = "linux")]
+fn poll_unblocked(watched: &mut Watched, blocked: &Blocked) -> io::Result<i32> {
+    let (length, forever) = (watched.len() as _, std::ptr::null());
+    // SAFETY: the pointer and length describe one slice, and the mask outlives the call.
+    checked(unsafe { libc::ppoll(watched.as_mut_ptr(), length, forever, blocked.0.as_ref()) })
+}
+
+/// Without `ppoll` a signal can slip in just before the wait, so the wait is kept short.
+#[cfg(not(target_os = "linux"))]
+fn poll_unblocked(watched: &mut Watched, blocked: &Blocked) -> io::Result<i32> {
+    blocked.release();
+    poll(watched, 20)
+}
+
+impl Pump {
+    fn serve(&mut self, pipe: RawFd) {
+        let mut chunk = [0; CHUNK];
+        let is_open = match nix::unistd::read(fd::borrow(pipe), &mut chunk) {
+            Ok(0) => false,
+            Ok(count) => {
+                self.refused = !(self.sink)(&chunk[..count]);
+                !self.refused
+            }
+            Err(error) => error == nix::Error::EINTR,
+        };
+        if !is_open {
+            self.pipe = None;
+        }
+    }
+}
