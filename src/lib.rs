@@ -1,5 +1,6 @@
 //! The implementation of the `fresh` binary. Internal: nothing here is a stable API.
 
+mod classify;
 mod config;
 mod process;
 mod system;

@@ -5,6 +5,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use super::{Setting, Settings, text};
+use crate::process::describe;
 
 const DEFAULTS: &str = include_str!("../../config/default.toml");
 
@@ -25,7 +26,7 @@ impl Settings {
         let bytes = match text::read(path) {
             Ok(bytes) => bytes,
             Err(error) if !required && text::is_absent(path, &error) => return Vec::new(),
-            Err(error) => return vec![format!("{}: {}", path.display(), text::describe(&error))],
+            Err(error) => return vec![format!("{}: {}", path.display(), describe(&error))],
         };
         let (source, mut faults) = without_foreign_lines(&bytes);
         faults.extend(self.apply(&source));

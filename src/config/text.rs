@@ -67,13 +67,6 @@ pub fn is_absent(path: &Path, error: &io::Error) -> bool {
         && path.symlink_metadata().is_err()
 }
 
-/// The error's message without Rust's "(os error 2)".
-pub fn describe(error: &io::Error) -> String {
-    error
-        .raw_os_error()
-        .map_or_else(|| error.to_string(), |code| nix::errno::Errno::from_raw(code).desc().into())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

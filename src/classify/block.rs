@@ -1,0 +1,180 @@
+//! Gathers Ruby that spans lines. A command line in it becomes a call of `Fresh.run_line`, and
+//! every line keeps its number.
+
+use super::embed::Embedded;
+use super::evidence::Line;
+use super::feed::FEED_STAND_IN;
+use super::input::{Input, Mark};
+use super::ruby::{Outline, Position};
+use super::unit::{parse_command, read_command, read_either};
+use super::{Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, route};
+use crate::config::Mode;
+use crate::system::syntax::SyntaxError;
+
+/// How deep `if` and `while` may nest and still be sh. Deeper ones are Ruby.
+const DEEPEST_CHOICE: usize = 64;
+
+enum Statement {
+    /// One line of Ruby, which may be only part of a statement.
+    Ruby(Vec<u8>),
+    Translated(Vec<u8>),
+    Bad(SyntaxError),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ending {
+    Finished,
+    Broken,
+    /// The input ended first.
+    Unfinished,
+    /// The last line goes on with `| command`.
+    Feeds,
+}
+
+pub(super) struct Block<'a> {
+    context: &'a Context<'a>,
+    depth: usize,
+    code: Vec<u8>,
+    outline: Outline,
+    /// The command after the pipe, and the number of lines before it.
+    fed: (Vec<u8>, u32),
+    bad_command: Option<SyntaxError>,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(context: &'a Context<'a>, depth: usize) -> Block<'a> {
+        Block { context, depth, code: Vec::new(), outline: Outline::default(), fed: Default::default(), bad_command: None }
+    }
+
+    pub fn into_action(self, ending: Option<Ending>, input: &mut Input) -> Action {
+        let mut code = self.code;
+        code.pop();
+        match (ending, self.bad_command) {
+            (_, Some(error)) => Action::BadCommand(error),
+            (Some(Ending::Finished), _) => Action::Ruby(code),
+            (Some(Ending::Feeds), _) => read_fed(code, &self.fed.0, self.fed.1, input, self.context),
+            _ => Action::BadRuby { code, is_unfinished: ending != Some(Ending::Broken) },
+        }
+    }
+
+    /// Adds a line that is Ruby. The result says how the block ends, if it does.
+    pub fn add_ruby(&mut self, line: &[u8], input: &Input) -> Option<Ending> {
+        if let Some(pipe) = feed::find(&self.code, line, self.context) {
+            self.code.extend([&line[..pipe], b"\n"].concat());
+            self.fed = (line[pipe + 1..].to_vec(), input.mark().lines.saturating_sub(1));
+            return Some(Ending::Feeds);
+        }
+        self.add(line, input)
+    }
+
+    fn add(&mut self, lines: &[u8], input: &Input) -> Option<Ending> {
+        self.code.extend_from_slice(lines);
+        self.code.push(b'\n');
+        self.outline.push(lines, self.context.names);
+        match self.outline.position {
+            Position::Finished if !input.chain_continues() => Some(Ending::Finished),
+            Position::Broken => Some(Ending::Broken),
+            _ => None,
+        }
+    }
+
+    pub fn read_line(&mut self, input: &mut Input) -> Option<Ending> {
+        let start = input.mark();
+        let Some(line) = input.next_line() else { return Some(Ending::Unfinished) };
+        if self.outline.is_in_literal() || self.context.origin == Origin::RubyOnly {
+            return self.add(&line, input);
+        }
+        if self.outline.position != Position::Statement {
+            return self.add_ruby(&line, input);
+        }
+        match self.read_statement(&line, start, input) {
+            Statement::Ruby(line) => self.add_ruby(&line, input),
+            Statement::Translated(code) => self.add(&code, input),
+            Statement::Bad(error) => {
+                let ending = if error.is_incomplete() { Ending::Unfinished } else { Ending::Broken };
+                self.bad_command = Some(error);
+                Some(ending)
+            }
+        }
+    }
+
+    fn read_statement(&self, line: &[u8], start: Mark, input: &mut Input) -> Statement {
+        let names = Inner { outer: self.context.names, outline: &self.outline };
+        let context = Context { names: &names, origin: Origin::Block, ..*self.context };
+        let route = route(line, &context);
+        let has_prefix = line.trim_ascii_start() != &*route.text;
+        let action = match (route.form, route.mode) {
+            (Form::Blank | Form::Continuation, _) => Action::Nothing,
+            (Form::Open, _) if self.depth < DEEPEST_CHOICE => {
+                read_either(input, start, &route.text, &context, self.depth + 1)
+            }
+            (Form::Unknown, _) if self.fits_as_ruby(&route, &context) => Action::Nothing,
+            (Form::Open, _) | (_, Mode::Ruby) => match feed::find(b"", &route.text, &context) {
+                Some(pipe) => read_fed(route.text[..pipe].to_vec(), &route.text[pipe + 1..], start.lines, input, &context),
+                None if has_prefix => return Statement::Ruby(route.text.into_owned()),
+                None => Action::Nothing,
+            },
+            _ => read_command(input, start, &route, &context),
+        };
+        match action {
+            Action::Command(command) => Statement::Translated(
+                Embedded { value: None, command: &command.text, line: start.lines + 1 }.to_ruby(has_prefix, &context),
+            ),
+            Action::Feed { value, command } => Statement::Translated(
+                Embedded { value: Some(&value), command: &command.text, line: start.lines + 1 }.to_ruby(false, &context),
+            ),
+            Action::BadCommand(error) => Statement::Bad(error),
+            Action::Ruby(code) | Action::BadRuby { code, .. } => Statement::Translated(code),
+            Action::Nothing | Action::Continuation { .. } => Statement::Ruby(line.to_vec()),
+        }
+    }
+
+    /// A line such as `total }` is no Ruby alone, and may still be Ruby here.
+    fn fits_as_ruby(&self, route: &Route, context: &Context) -> bool {
+        let mut trial = self.outline.clone();
+        trial.push(&route.text, self.context.names);
+        Line::new(&route.text, context).ruby().syntax == Syntax::Invalid && trial.position != Position::Broken
+    }
+}
+
+fn read_fed(value: Vec<u8>, command: &[u8], lines_before: u32, input: &mut Input, context: &Context) -> Action {
+    match parse_command(input, lines_before, &[FEED_STAND_IN, command].concat(), context) {
+        Ok(command) => Action::Feed { value, command },
+        Err(error) => Action::BadCommand(error),
+    }
+}
+
+/// The names that a line inside the block sees.
+struct Inner<'a> {
+    outer: &'a dyn Names,
+    outline: &'a Outline,
+}
+
+impl Names for Inner<'_> {
+    fn variable(&self, name: &str) -> Option<Variable> {
+        if self.outline.has_local(name) || matches!(name, "it" | "_1" | "_2") {
+            return Some(Variable::Collection);
+        }
+        self.outer.variable(name).filter(|_| !self.outline.isolated)
+    }
+
+    fn command(&self, name: &[u8]) -> Option<Command> {
+        self.outer.command(name)
+    }
+
+    fn method(&self, name: &str) -> Option<Method> {
+        self.outer.method(name)
+    }
+
+    fn is_shell_variable(&self, name: &str) -> bool {
+        self.outer.is_shell_variable(name)
+    }
+
+    fn ruby_knows(&self, name: &str) -> bool {
+        self.outer.ruby_knows(name)
+    }
+
+    fn has_method(&self, variable: &str, method: &str) -> bool {
+        self.outer.has_method(variable, method)
+    }
+}

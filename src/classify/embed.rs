@@ -1,0 +1,109 @@
+//! Writes the Ruby that stands for a command line inside a Ruby block.
+
+use std::fmt::Write;
+
+use bstr::ByteSlice;
+
+use super::evidence::{Line, is_listed_as_command};
+use super::feed::FEED_STAND_IN;
+use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, split_identifier};
+use super::ruby::{Target, implicit_parameters};
+use super::{Context, sh_options};
+use crate::system::syntax::{self, TokenKind};
+
+/// Begins the local that carries a block's `it` or `_1` to a command line; `binding` cannot reach them.
+pub const IMPLICIT_PREFIX: &str = "__fresh_";
+
+pub(super) struct Embedded<'a> {
+    /// The Ruby before the pipe, in `value | command`.
+    pub value: Option<&'a [u8]>,
+    pub command: &'a [u8],
+    pub line: u32,
+}
+
+impl Embedded<'_> {
+    /// Ruby with as many lines as were typed.
+    pub fn to_ruby(&self, is_forced: bool, context: &Context) -> Vec<u8> {
+        let mut call = format!("::Fresh.run_line({}, binding, {})", literal(self.command), self.line).into_bytes();
+        let mut command = self.command;
+        let mut typed = command.to_vec();
+        if let Some(value) = self.value {
+            call.extend([b" { ", value, b" }"].concat());
+            command = command.strip_prefix(FEED_STAND_IN).unwrap_or(command);
+            typed = [value, b"|", command].concat();
+        }
+        let name = split_identifier(command.trim_ascii_start()).0;
+        let line = Line::new(&typed, context);
+        let mut code = declarations(self.command);
+        if !is_forced && could_be_method(name, &line) {
+            code.extend([format!("if defined?({name}) then ").as_bytes(), &as_method(&line), b" else ", &call, b" end"].concat());
+        } else {
+            code.append(&mut call);
+        }
+        let missing = line_ends(&typed).saturating_sub(line_ends(&code));
+        code.extend(std::iter::repeat_n(b'\n', missing));
+        code
+    }
+}
+
+fn line_ends(text: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', text).count()
+}
+
+/// Whether the line would also make sense with `name` as a method of `self`. Which methods `self` has
+/// is known only when the line runs, so it is asked then: a class's own `reboot` must not run the program.
+fn could_be_method(name: &str, line: &Line) -> bool {
+    let names = line.context.names;
+    name.starts_with(|first: char| first.is_ascii_lowercase())
+        && !RUBY_KEYWORDS.contains(&name)
+        && !KERNEL_METHODS.contains(&name)
+        && !is_listed_as_command(name.as_bytes(), line.context)
+        && names.variable(name).is_none()
+        && names.method(name).is_none()
+        && line.commands().any(|word| word.literal.as_deref() == Some(name.as_bytes()))
+        && line.ruby().is_complete()
+        && !line.has_command_marks()
+}
+
+/// The line as Ruby. What could upset the code around it even when it does not run is left to `eval`.
+fn as_method(line: &Line) -> Vec<u8> {
+    let jumps = line.arguments().any(|word| matches!(word, b"yield" | b"retry" | b"redo" | b"break" | b"next"));
+    if jumps || line.ruby().writes || line.text.contains(&b'\n') {
+        return format!("eval({})", literal(line.text)).into_bytes();
+    }
+    line.text[..line.ruby().comment.unwrap_or(line.text.len())].to_vec()
+}
+
+/// Makes the variables that `command` captures into, and passes on `it` and `_1`.
+fn declarations(command: &[u8]) -> Vec<u8> {
+    let mut code = String::new();
+    for token in syntax::outline(&[command, b"\n"].concat(), sh_options(None)).tokens {
+        let source = command.get(token.span).unwrap_or_default();
+        if token.kind == TokenKind::CaptureTarget
+            && let Some(Target::Local(name)) = Target::of(source)
+        {
+            let _ = write!(code, "{name} = {name}; ");
+        }
+        if token.kind == TokenKind::Ruby
+            && let Some(inside) = source.strip_prefix(b"#{").and_then(|open| open.strip_suffix(b"}"))
+        {
+            for name in implicit_parameters(inside) {
+                let _ = write!(code, "{IMPLICIT_PREFIX}{0} = {0}; ", inside[name].as_bstr());
+            }
+        }
+    }
+    code.into_bytes()
+}
+
+/// A Ruby string literal, on one line, that holds exactly `bytes`.
+fn literal(bytes: &[u8]) -> String {
+    let mut text = String::from('"');
+    for &byte in bytes {
+        let _ = match byte {
+            b'"' | b'#' | b'\\' => write!(text, "\\{}", byte as char),
+            b' '..=b'~' => write!(text, "{}", byte as char),
+            _ => write!(text, "\\x{byte:02X}"),
+        };
+    }
+    text + "\""
+}

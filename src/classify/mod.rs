@@ -1,0 +1,61 @@
+//! Decides which language a line is in, and how many lines belong together. Nothing here runs
+//! anything: the result depends only on the text, the settings and the names in scope.
+
+mod block;
+mod embed;
+mod evidence;
+mod feed;
+mod input;
+mod names;
+mod route;
+pub mod ruby;
+#[cfg(test)]
+mod tests;
+mod unit;
+
+pub use embed::IMPLICIT_PREFIX;
+pub use feed::remove_stand_in;
+pub use input::Input;
+pub use names::{Command, Method, Names, Variable, is_shared_name};
+pub use route::{Form, Route, route};
+pub use unit::{Action, CommandLine, Unit, read_unit};
+
+use crate::config::Settings;
+use crate::system::syntax::{Aliases, Options};
+
+/// Everything besides the text that a route depends on.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub settings: &'a Settings,
+    pub names: &'a dyn Names,
+    pub aliases: Option<&'a dyn Aliases>,
+    pub origin: Origin,
+}
+
+/// Where a line comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The prompt or a pipe, where a leading space is a prefix.
+    Typed,
+    /// A script or a paste.
+    Text,
+    /// `-c`, where sh wins every tie.
+    Argument,
+    /// The body of a Ruby block, method or conditional.
+    Block,
+    /// Anywhere under `--ruby`.
+    RubyOnly,
+}
+
+/// How text fares in one grammar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Complete,
+    Incomplete,
+    Invalid,
+}
+
+/// The sh parser's options for a command line with Fresh's additions.
+pub fn sh_options(aliases: Option<&dyn Aliases>) -> Options<'_> {
+    Options { ruby: Some(&ruby::Extents), aliases, ..Options::default() }
+}

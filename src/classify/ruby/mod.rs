@@ -1,0 +1,52 @@
+//! What Prism can tell about text that may be Ruby.
+
+mod extent;
+mod outline;
+mod reading;
+mod target;
+
+use bstr::ByteSlice;
+use ruby_prism::{Location, Options, ParseResult, Scope, Version};
+
+pub use extent::Extents;
+pub(super) use outline::{Outline, Position};
+pub use reading::{Reading, Root, implicit_parameters, statements, variables_in};
+pub use target::Target;
+
+use super::Syntax;
+
+/// Parses `text` as part of a program in which `locals` are variables.
+pub fn parse<T>(text: &[u8], locals: Vec<Vec<u8>>, inspect: impl FnOnce(&ParseResult) -> T) -> T {
+    let options = Options::default().version(Version::CRuby3_4).partial_script(true).encoding_locked(true);
+    let options = if locals.is_empty() { options } else { options.scope(Scope::default().locals(locals)) }.build();
+    inspect(&ruby_prism::parse_with_options(text, &options))
+}
+
+pub fn is_valid(text: &[u8]) -> bool {
+    parse(text, Vec::new(), |parsed| parsed.is_success())
+}
+
+pub fn span(location: &Location) -> std::ops::Range<usize> {
+    location.start() as usize..location.end() as usize
+}
+
+/// Whether more input could mend the text. Errors from `end` on only say that something is missing.
+fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
+    let mut syntax = Syntax::Complete;
+    for error in parsed.errors() {
+        let message = error.message();
+        let awaits_more = span(&error.location()).start >= end
+            || ["end-of-input", "unterminated", "meets end of file"].iter().any(|sign| message.contains_str(sign));
+        if awaits_more {
+            syntax = Syntax::Incomplete;
+        } else if syntax == Syntax::Complete && !names_missing_closer(message) {
+            return Syntax::Invalid;
+        }
+    }
+    if syntax == Syntax::Complete && parsed.is_failure() { Syntax::Incomplete } else { syntax }
+}
+
+/// Prism places these errors at the opening token.
+fn names_missing_closer(message: &[u8]) -> bool {
+    message.starts_with(b"expected a") && ["to close", "to end with", "closing delimiter", "after `case`"].iter().any(|sign| message.contains_str(sign))
+}
