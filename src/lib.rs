@@ -1,12 +1,15 @@
 //! The implementation of the `fresh` binary. Internal: nothing here is a stable API.
 
+mod bridge;
 mod classify;
 mod config;
 mod process;
+mod ruby;
+mod session;
 mod system;
 
 /// Runs the shell with this process's arguments and returns its exit status.
 #[doc(hidden)]
 pub fn run() -> i32 {
-    process::stack::on_large_stack(|| 0)
+    process::stack::on_large_stack(session::run)
 }

@@ -7,7 +7,9 @@ use super::feed::FEED_STAND_IN;
 use super::input::{Input, Mark};
 use super::ruby::{Outline, Position};
 use super::unit::{parse_command, read_command, read_either};
-use super::{Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, route};
+use super::{
+    Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, route,
+};
 use crate::config::Mode;
 use crate::system::syntax::SyntaxError;
 
@@ -43,7 +45,14 @@ pub(super) struct Block<'a> {
 
 impl<'a> Block<'a> {
     pub fn new(context: &'a Context<'a>, depth: usize) -> Block<'a> {
-        Block { context, depth, code: Vec::new(), outline: Outline::default(), fed: Default::default(), bad_command: None }
+        Block {
+            context,
+            depth,
+            code: Vec::new(),
+            outline: Outline::default(),
+            fed: Default::default(),
+            bad_command: None,
+        }
     }
 
     pub fn into_action(self, ending: Option<Ending>, input: &mut Input) -> Action {
@@ -52,7 +61,9 @@ impl<'a> Block<'a> {
         match (ending, self.bad_command) {
             (_, Some(error)) => Action::BadCommand(error),
             (Some(Ending::Finished), _) => Action::Ruby(code),
-            (Some(Ending::Feeds), _) => read_fed(code, &self.fed.0, self.fed.1, input, self.context),
+            (Some(Ending::Feeds), _) => {
+                read_fed(code, &self.fed.0, self.fed.1, input, self.context)
+            }
             _ => Action::BadRuby { code, is_unfinished: ending != Some(Ending::Broken) },
         }
     }
@@ -91,7 +102,8 @@ impl<'a> Block<'a> {
             Statement::Ruby(line) => self.add_ruby(&line, input),
             Statement::Translated(code) => self.add(&code, input),
             Statement::Bad(error) => {
-                let ending = if error.is_incomplete() { Ending::Unfinished } else { Ending::Broken };
+                let ending =
+                    if error.is_incomplete() { Ending::Unfinished } else { Ending::Broken };
                 self.bad_command = Some(error);
                 Some(ending)
             }
@@ -110,7 +122,13 @@ impl<'a> Block<'a> {
             }
             (Form::Unknown, _) if self.fits_as_ruby(&route, &context) => Action::Nothing,
             (Form::Open, _) | (_, Mode::Ruby) => match feed::find(b"", &route.text, &context) {
-                Some(pipe) => read_fed(route.text[..pipe].to_vec(), &route.text[pipe + 1..], start.lines, input, &context),
+                Some(pipe) => read_fed(
+                    route.text[..pipe].to_vec(),
+                    &route.text[pipe + 1..],
+                    start.lines,
+                    input,
+                    &context,
+                ),
                 None if has_prefix => return Statement::Ruby(route.text.into_owned()),
                 None => Action::Nothing,
             },
@@ -118,10 +136,12 @@ impl<'a> Block<'a> {
         };
         match action {
             Action::Command(command) => Statement::Translated(
-                Embedded { value: None, command: &command.text, line: start.lines + 1 }.to_ruby(has_prefix, &context),
+                Embedded { value: None, command: &command.text, line: start.lines + 1 }
+                    .to_ruby(has_prefix, &context),
             ),
             Action::Feed { value, command } => Statement::Translated(
-                Embedded { value: Some(&value), command: &command.text, line: start.lines + 1 }.to_ruby(false, &context),
+                Embedded { value: Some(&value), command: &command.text, line: start.lines + 1 }
+                    .to_ruby(false, &context),
             ),
             Action::BadCommand(error) => Statement::Bad(error),
             Action::Ruby(code) | Action::BadRuby { code, .. } => Statement::Translated(code),
@@ -133,11 +153,18 @@ impl<'a> Block<'a> {
     fn fits_as_ruby(&self, route: &Route, context: &Context) -> bool {
         let mut trial = self.outline.clone();
         trial.push(&route.text, self.context.names);
-        Line::new(&route.text, context).ruby().syntax == Syntax::Invalid && trial.position != Position::Broken
+        Line::new(&route.text, context).ruby().syntax == Syntax::Invalid
+            && trial.position != Position::Broken
     }
 }
 
-fn read_fed(value: Vec<u8>, command: &[u8], lines_before: u32, input: &mut Input, context: &Context) -> Action {
+fn read_fed(
+    value: Vec<u8>,
+    command: &[u8],
+    lines_before: u32,
+    input: &mut Input,
+    context: &Context,
+) -> Action {
     match parse_command(input, lines_before, &[FEED_STAND_IN, command].concat(), context) {
         Ok(command) => Action::Feed { value, command },
         Err(error) => Action::BadCommand(error),

@@ -24,7 +24,9 @@ pub(super) struct Embedded<'a> {
 impl Embedded<'_> {
     /// Ruby with as many lines as were typed.
     pub fn to_ruby(&self, is_forced: bool, context: &Context) -> Vec<u8> {
-        let mut call = format!("::Fresh.run_line({}, binding, {})", literal(self.command), self.line).into_bytes();
+        let mut call =
+            format!("::Fresh.run_line({}, binding, {})", literal(self.command), self.line)
+                .into_bytes();
         let mut command = self.command;
         let mut typed = command.to_vec();
         if let Some(value) = self.value {
@@ -36,7 +38,16 @@ impl Embedded<'_> {
         let line = Line::new(&typed, context);
         let mut code = declarations(self.command);
         if !is_forced && could_be_method(name, &line) {
-            code.extend([format!("if defined?({name}) then ").as_bytes(), &as_method(&line), b" else ", &call, b" end"].concat());
+            code.extend(
+                [
+                    format!("if defined?({name}) then ").as_bytes(),
+                    &as_method(&line),
+                    b" else ",
+                    &call,
+                    b" end",
+                ]
+                .concat(),
+            );
         } else {
             code.append(&mut call);
         }
@@ -67,7 +78,9 @@ fn could_be_method(name: &str, line: &Line) -> bool {
 
 /// The line as Ruby. What could upset the code around it even when it does not run is left to `eval`.
 fn as_method(line: &Line) -> Vec<u8> {
-    let jumps = line.arguments().any(|word| matches!(word, b"yield" | b"retry" | b"redo" | b"break" | b"next"));
+    let jumps = line
+        .arguments()
+        .any(|word| matches!(word, b"yield" | b"retry" | b"redo" | b"break" | b"next"));
     if jumps || line.ruby().writes || line.text.contains(&b'\n') {
         return format!("eval({})", literal(line.text)).into_bytes();
     }
@@ -85,7 +98,8 @@ fn declarations(command: &[u8]) -> Vec<u8> {
             let _ = write!(code, "{name} = {name}; ");
         }
         if token.kind == TokenKind::Ruby
-            && let Some(inside) = source.strip_prefix(b"#{").and_then(|open| open.strip_suffix(b"}"))
+            && let Some(inside) =
+                source.strip_prefix(b"#{").and_then(|open| open.strip_suffix(b"}"))
         {
             for name in implicit_parameters(inside) {
                 let _ = write!(code, "{IMPLICIT_PREFIX}{0} = {0}; ", inside[name].as_bstr());

@@ -30,17 +30,24 @@ pub(super) fn find(before: &[u8], line: &[u8], context: &Context) -> Option<usiz
     if context.origin == Origin::RubyOnly {
         return None;
     }
-    let is_single = |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
+    let is_single =
+        |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
     let candidates = memchr::memchr_iter(b'|', line).filter(is_single);
-    candidates.filter(|&at| begins_with_command(line[at + 1..].trim_ascii_start(), context)).take(MOST_TRIES).find(|&at| {
-        let value = Reading::of(&[before, &line[..at]].concat(), context.names);
-        let in_comment = value.comment.is_some_and(|start| start >= before.len());
-        value.is_complete() && !in_comment && value.root != Root::Assignment
-    })
+    candidates
+        .filter(|&at| begins_with_command(line[at + 1..].trim_ascii_start(), context))
+        .take(MOST_TRIES)
+        .find(|&at| {
+            let value = Reading::of(&[before, &line[..at]].concat(), context.names);
+            let in_comment = value.comment.is_some_and(|start| start >= before.len());
+            value.is_complete() && !in_comment && value.root != Root::Assignment
+        })
 }
 
 fn begins_with_command(text: &[u8], context: &Context) -> bool {
-    let word = text.split(|byte| byte.is_ascii_whitespace() || b";&|<>".contains(byte)).next().unwrap_or_default();
+    let word = text
+        .split(|byte| byte.is_ascii_whitespace() || b";&|<>".contains(byte))
+        .next()
+        .unwrap_or_default();
     let (name, _) = split_identifier(word);
     let is_ruby_name = name.len() == word.len()
         && (context.names.variable(name).is_some()
@@ -48,8 +55,12 @@ fn begins_with_command(text: &[u8], context: &Context) -> bool {
             || RUBY_KEYWORDS.contains(&name)
             || KERNEL_METHODS.contains(&name));
     // `sort -r` is no use of a variable called `sort`.
-    let has_flag = text[word.len()..].starts_with(b" -") && text.get(word.len() + 2).is_some_and(u8::is_ascii_alphanumeric);
+    let has_flag = text[word.len()..].starts_with(b" -")
+        && text.get(word.len() + 2).is_some_and(u8::is_ascii_alphanumeric);
     continues_chain(text)
         || name == "while"
-        || (!word.is_empty() && word != b"[" && (!is_ruby_name || has_flag) && look_up(word, context).is_some())
+        || (!word.is_empty()
+            && word != b"["
+            && (!is_ruby_name || has_flag)
+            && look_up(word, context).is_some())
 }

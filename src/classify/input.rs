@@ -63,18 +63,24 @@ impl<'a> Input<'a> {
 
     /// The next line, without its line end.
     pub(super) fn next_line(&mut self) -> Option<Vec<u8>> {
-        if self.at.offset == self.text.len() && !self.stream.as_mut()?.append_line(self.text.to_mut()) {
+        if self.at.offset == self.text.len()
+            && !self.stream.as_mut()?.append_line(self.text.to_mut())
+        {
             self.stream = None;
             return None;
         }
         let line = self.text[self.at.offset..].lines_with_terminator().next()?;
-        self.at = Mark { offset: self.at.offset + line.len(), lines: self.at.lines.saturating_add(1) };
+        self.at =
+            Mark { offset: self.at.offset + line.len(), lines: self.at.lines.saturating_add(1) };
         Some(line.strip_suffix(b"\n").unwrap_or(line).to_vec())
     }
 
     /// The next line that is neither blank nor a comment, if it can be seen without reading.
     pub(super) fn upcoming(&self) -> Option<&[u8]> {
-        self.text[self.at.offset..].lines().map(<[u8]>::trim_ascii).find(|line| !matches!(line, [] | [b'#', ..]))
+        self.text[self.at.offset..]
+            .lines()
+            .map(<[u8]>::trim_ascii)
+            .find(|line| !matches!(line, [] | [b'#', ..]))
     }
 
     pub(super) fn chain_continues(&self) -> bool {
@@ -85,8 +91,8 @@ impl<'a> Input<'a> {
     /// without its condition: the indented lines and those that close it.
     pub fn skip_broken_construct(&mut self) {
         const CLOSERS: &[&str] = &[
-            "end", "else", "elsif", "when", "in", "rescue", "ensure", "}", "]", ")", "then", "elif", "fi", "do", "done",
-            "esac",
+            "end", "else", "elsif", "when", "in", "rescue", "ensure", "}", "]", ")", "then",
+            "elif", "fi", "do", "done", "esac",
         ];
         loop {
             let mark = self.mark();

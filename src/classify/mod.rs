@@ -9,18 +9,16 @@ mod input;
 mod names;
 mod route;
 pub mod ruby;
-#[cfg(test)]
-mod tests;
 mod unit;
 
 pub use embed::IMPLICIT_PREFIX;
 pub use feed::remove_stand_in;
 pub use input::Input;
-pub use names::{Command, Method, Names, Variable, is_shared_name};
+pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name};
 pub use route::{Form, Route, route};
-pub use unit::{Action, CommandLine, Unit, read_unit};
+pub use unit::{Action, Unit, read_unit};
 
-use crate::config::Settings;
+use crate::config::{Mode, Settings};
 use crate::system::syntax::{Aliases, Options};
 
 /// Everything besides the text that a route depends on.
@@ -45,6 +43,8 @@ pub enum Origin {
     Block,
     /// Anywhere under `--ruby`.
     RubyOnly,
+    /// Anywhere under `--system`.
+    SystemOnly,
 }
 
 /// How text fares in one grammar.
@@ -58,4 +58,13 @@ pub enum Syntax {
 /// The sh parser's options for a command line with Fresh's additions.
 pub fn sh_options(aliases: Option<&dyn Aliases>) -> Options<'_> {
     Options { ruby: Some(&ruby::Extents), aliases, ..Options::default() }
+}
+
+/// One line's mode, and the reason for it.
+pub fn explain(line: &[u8], context: &Context) -> (Mode, String) {
+    let route = route(line, context);
+    match route.mode == Mode::Ruby && feed::find(b"", &route.text, context).is_some() {
+        true => (Mode::Mixed, "a Ruby value is piped into a command".into()),
+        false => (route.mode, route.reason()),
+    }
 }

@@ -45,25 +45,111 @@ pub trait Names {
 
 /// Words that only Ruby's grammar has, or that mean Ruby's own thing inside a Ruby block.
 pub(super) const RUBY_KEYWORDS: &[&str] = &[
-    "BEGIN", "END", "__FILE__", "__LINE__", "__dir__", "__method__", "alias", "begin", "break", "class", "def",
-    "defined?", "else", "elsif", "end", "ensure", "false", "in", "module", "next", "nil", "not", "redo", "rescue",
-    "retry", "return", "self", "super", "then", "true", "undef", "unless", "when", "yield",
+    "BEGIN",
+    "END",
+    "__FILE__",
+    "__LINE__",
+    "__dir__",
+    "__method__",
+    "alias",
+    "begin",
+    "break",
+    "class",
+    "def",
+    "defined?",
+    "else",
+    "elsif",
+    "end",
+    "ensure",
+    "false",
+    "in",
+    "module",
+    "next",
+    "nil",
+    "not",
+    "redo",
+    "rescue",
+    "retry",
+    "return",
+    "self",
+    "super",
+    "then",
+    "true",
+    "undef",
+    "unless",
+    "when",
+    "yield",
 ];
 
 /// Words that open a construct in both grammars.
 pub(super) const SHARED_KEYWORDS: &[&str] = &["case", "for", "if", "until", "while"];
 
-pub(super) const SH_KEYWORDS: &[&str] = &["coproc", "do", "done", "elif", "esac", "fi", "function", "select", "time"];
+pub(super) const SH_KEYWORDS: &[&str] =
+    &["coproc", "do", "done", "elif", "esac", "fi", "function", "select", "time"];
 
 /// Ruby's functions and the methods of every object that could be a program's name as well. They are
 /// listed so that a line can be routed to a program without starting Ruby.
 pub(super) const KERNEL_METHODS: &[&str] = &[
-    "abort", "autoload", "binding", "caller", "catch", "clone", "display", "dup", "eval", "exec", "exit", "extend",
-    "fail", "fork", "format", "freeze", "gem", "gets", "hash", "include", "inspect", "lambda", "load", "loop",
-    "method", "methods", "open", "p", "pp", "print", "printf", "private", "proc", "protected", "public", "putc",
-    "puts", "raise", "rand", "readline", "readlines", "select", "send", "sleep", "spawn", "sprintf", "srand",
-    "system", "table", "tap", "test", "throw", "trap", "using", "warn",
+    "abort",
+    "autoload",
+    "binding",
+    "caller",
+    "catch",
+    "clone",
+    "display",
+    "dup",
+    "eval",
+    "exec",
+    "exit",
+    "extend",
+    "fail",
+    "fork",
+    "format",
+    "freeze",
+    "gem",
+    "gets",
+    "hash",
+    "include",
+    "inspect",
+    "lambda",
+    "load",
+    "loop",
+    "method",
+    "methods",
+    "open",
+    "p",
+    "pp",
+    "print",
+    "printf",
+    "private",
+    "proc",
+    "protected",
+    "public",
+    "putc",
+    "puts",
+    "raise",
+    "rand",
+    "readline",
+    "readlines",
+    "select",
+    "send",
+    "sleep",
+    "spawn",
+    "sprintf",
+    "srand",
+    "system",
+    "table",
+    "tap",
+    "test",
+    "throw",
+    "trap",
+    "using",
+    "warn",
 ];
+
+pub fn is_ruby_keyword(name: &str) -> bool {
+    RUBY_KEYWORDS.contains(&name) || SHARED_KEYWORDS.contains(&name)
+}
 
 /// The length of the identifier that `text` begins with.
 pub(super) fn identifier_length(text: &[u8]) -> usize {

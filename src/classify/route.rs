@@ -47,13 +47,27 @@ fn printable(character: char) -> Vec<char> {
 
 /// `line` is one line, without its line end.
 pub fn route<'a>(line: &'a [u8], context: &Context) -> Route<'a> {
-    let settled = |mode, form, text, reason| Route { mode, form, text: Cow::Borrowed(text), command: b"", reason };
+    let settled = |mode, form, text, reason| Route {
+        mode,
+        form,
+        text: Cow::Borrowed(text),
+        command: b"",
+        reason,
+    };
     let text = line.trim_ascii_start();
     if matches!(text, [] | [b'#', ..]) {
         return settled(Mode::System, Form::Blank, text, "there is nothing to run");
     }
+    if context.origin == Origin::SystemOnly {
+        return settled(Mode::System, Form::Plain, line, "all input is sh");
+    }
     if continues_chain(text) {
-        return settled(Mode::Ruby, Form::Continuation, text, "it continues the previous Ruby expression");
+        return settled(
+            Mode::Ruby,
+            Form::Continuation,
+            text,
+            "it continues the previous Ruby expression",
+        );
     }
     if context.origin == Origin::RubyOnly {
         return settled(Mode::Ruby, Form::Plain, line, "all input is Ruby");
@@ -70,11 +84,19 @@ pub fn route<'a>(line: &'a [u8], context: &Context) -> Route<'a> {
 pub(super) fn by_patterns<'a>(line: &'a [u8], context: &Context) -> Route<'a> {
     let mut matches = context.settings.patterns.iter().filter_map(|pattern| pattern.find(line));
     let Some(groups) = matches.find(|groups| !is_quoted(groups, line)) else {
-        let (mode, reason) = (context.settings.default_mode, "no pattern matches, so default_mode applies");
-        return Route { mode, form: Form::Plain, text: line.into(), command: first_word(line), reason };
+        let (mode, reason) =
+            (context.settings.default_mode, "no pattern matches, so default_mode applies");
+        return Route {
+            mode,
+            form: Form::Plain,
+            text: line.into(),
+            command: first_word(line),
+            reason,
+        };
     };
     let (start, text) = command_line(&groups, line);
-    let command = groups.command.map_or_else(|| first_word(&line[start..]), |command| &line[command]);
+    let command =
+        groups.command.map_or_else(|| first_word(&line[start..]), |command| &line[command]);
     let Verdict { mode, form, reason } = match groups.force {
         Some(_) => Verdict::system("a pattern forces it"),
         None => evidence::judge(&Line::new(&text, context), command),
@@ -84,7 +106,9 @@ pub(super) fn by_patterns<'a>(line: &'a [u8], context: &Context) -> Route<'a> {
 
 /// Whether `text` begins with `.method` or `&.method`, and not with a path such as `.venv/bin/pip`.
 pub(super) fn continues_chain(text: &[u8]) -> bool {
-    let Some(call) = text.strip_prefix(b".").or_else(|| text.strip_prefix(b"&.")) else { return false };
+    let Some(call) = text.strip_prefix(b".").or_else(|| text.strip_prefix(b"&.")) else {
+        return false;
+    };
     let after_name = call.iter().find(|&&byte| !is_identifier_byte(byte) && !b".-".contains(&byte));
     identifier_length(call) > 0 && after_name != Some(&b'/')
 }
@@ -126,8 +150,13 @@ fn command_line<'a>(groups: &Groups, line: &'a [u8]) -> (usize, Cow<'a, [u8]>) {
     let start_of = |group: &Option<Range<usize>>| group.as_ref().map(|range| range.start);
     let after_force = groups.force.as_ref().map_or(0, |force| force.end);
     let before_result = start_of(&groups.result_operator).or(start_of(&groups.result_storage));
-    let body = groups.command_line.clone().unwrap_or(after_force..before_result.unwrap_or(line.len()).max(after_force));
-    let Some(storage) = groups.result_storage.clone() else { return (body.start, line[body].into()) };
+    let body = groups
+        .command_line
+        .clone()
+        .unwrap_or(after_force..before_result.unwrap_or(line.len()).max(after_force));
+    let Some(storage) = groups.result_storage.clone() else {
+        return (body.start, line[body].into());
+    };
     let given = groups.result_operator.clone().map_or(&b""[..], |operator| &line[operator]);
     let operator: &[u8] = match (given.contains(&b'~'), given.ends_with(b">>")) {
         (false, false) => b"=>",

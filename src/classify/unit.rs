@@ -14,6 +14,8 @@ pub struct Unit {
     pub action: Action,
     /// The number of its first line.
     pub line: u32,
+    /// As it was typed.
+    pub text: Vec<u8>,
 }
 
 pub enum Action {
@@ -21,12 +23,21 @@ pub enum Action {
     /// Command lines inside it have become calls of `Fresh.run_line`.
     Ruby(Vec<u8>),
     /// `.method…`, to be called on the previous value. An indented one is part of the previous statement.
-    Continuation { chain: Vec<u8>, is_indented: bool },
+    Continuation {
+        chain: Vec<u8>,
+        is_indented: bool,
+    },
     /// Ruby that cannot be run, or that the input ended in the middle of.
-    BadRuby { code: Vec<u8>, is_unfinished: bool },
+    BadRuby {
+        code: Vec<u8>,
+        is_unfinished: bool,
+    },
     Command(CommandLine),
     /// `value | command`
-    Feed { value: Vec<u8>, command: CommandLine },
+    Feed {
+        value: Vec<u8>,
+        command: CommandLine,
+    },
     BadCommand(SyntaxError),
 }
 
@@ -38,6 +49,10 @@ pub struct CommandLine {
 }
 
 impl Unit {
+    pub fn is_broken(&self) -> bool {
+        matches!(self.action, Action::BadRuby { .. } | Action::BadCommand(_))
+    }
+
     /// Whether more lines could complete it.
     pub fn is_unfinished(&self) -> bool {
         match &self.action {
@@ -57,11 +72,19 @@ pub fn read_unit(input: &mut Input, context: &Context) -> Option<Unit> {
     let action = match (route.form, route.mode) {
         (Form::Blank, _) => Action::Nothing,
         (Form::Open, _) => read_either(input, start, &route.text, context, 0),
-        (Form::Continuation, _) => read_continuation(input, &route.text, line.len() > route.text.len(), context),
-        (_, Mode::Ruby) if !heads_function(&line, input, context) => read_ruby(input, &route.text, context),
+        (Form::Continuation, _) => {
+            read_continuation(input, &route.text, line.len() > route.text.len(), context)
+        }
+        (_, Mode::Ruby) if !heads_function(&line, input, context) => {
+            read_ruby(input, &route.text, context)
+        }
         _ => read_command(input, start, &route, context),
     };
-    Some(Unit { action, line: start.lines.saturating_add(1) })
+    Some(Unit {
+        action,
+        line: start.lines.saturating_add(1),
+        text: input.since(start).trim_ascii_end().to_vec(),
+    })
 }
 
 /// `name()` with its `{` on the next line.
@@ -80,17 +103,30 @@ fn read_ruby(input: &mut Input, first: &[u8], context: &Context) -> Action {
     block.into_action(ending, input)
 }
 
-fn read_continuation(input: &mut Input, first: &[u8], is_indented: bool, context: &Context) -> Action {
+fn read_continuation(
+    input: &mut Input,
+    first: &[u8],
+    is_indented: bool,
+    context: &Context,
+) -> Action {
     match read_ruby(input, &[b"_", first].concat(), context) {
         Action::Ruby(mut code) => Action::Continuation { chain: code.split_off(1), is_indented },
         other => other,
     }
 }
 
-pub(super) fn read_command(input: &mut Input, start: Mark, route: &Route, context: &Context) -> Action {
+pub(super) fn read_command(
+    input: &mut Input,
+    start: Mark,
+    route: &Route,
+    context: &Context,
+) -> Action {
     let is_unlisted = route.mode == Mode::Mixed && context.names.command(route.command).is_none();
     match parse_command(input, start.lines, &route.text, context) {
-        Ok(line) => Action::Command(CommandLine { method: is_unlisted.then(|| route.command.to_vec()), ..line }),
+        Ok(line) => Action::Command(CommandLine {
+            method: is_unlisted.then(|| route.command.to_vec()),
+            ..line
+        }),
         Err(error) => Action::BadCommand(error),
     }
 }
@@ -102,10 +138,14 @@ pub(super) fn parse_command(
     first: &[u8],
     context: &Context,
 ) -> Result<CommandLine, SyntaxError> {
-    let options = Options { lines_before, is_final: input.is_final, ..sh_options(context.aliases) };
+    let mut options =
+        Options { lines_before, is_final: input.is_final, ..sh_options(context.aliases) };
+    options.ruby = options.ruby.filter(|_| context.origin != Origin::SystemOnly);
     let mut text = Vec::new();
     let mut lines = |buffer: &mut Vec<u8>| {
-        let Some(mut line) = (if text.is_empty() { Some(first.to_vec()) } else { input.next_line() }) else {
+        let Some(mut line) =
+            (if text.is_empty() { Some(first.to_vec()) } else { input.next_line() })
+        else {
             return false;
         };
         line.push(b'\n');
@@ -119,7 +159,13 @@ pub(super) fn parse_command(
 }
 
 /// Reads a construct that both grammars have left open, until one of them completes it.
-pub(super) fn read_either(input: &mut Input, start: Mark, first: &[u8], context: &Context, depth: usize) -> Action {
+pub(super) fn read_either(
+    input: &mut Input,
+    start: Mark,
+    first: &[u8],
+    context: &Context,
+    depth: usize,
+) -> Action {
     let after_first = input.mark();
     let so_far = |input: &Input| [first, b"\n", input.since(after_first)].concat();
     let keyword = split_identifier(first).0;
@@ -136,7 +182,8 @@ pub(super) fn read_either(input: &mut Input, start: Mark, first: &[u8], context:
         if may_close_sh(keyword, input.since(before)) || ending == Some(Ending::Unfinished) {
             let text = so_far(input);
             let line = Line::new(text.trim_ascii_end(), context);
-            let is_over = line.is_sh() || (ending == Some(Ending::Unfinished) && has_sh_body(&text));
+            let is_over =
+                line.is_sh() || (ending == Some(Ending::Unfinished) && has_sh_body(&text));
             if is_over && (!keyword.is_empty() || opens_with_command(&line)) {
                 break true;
             }
@@ -146,12 +193,17 @@ pub(super) fn read_either(input: &mut Input, start: Mark, first: &[u8], context:
         return block.into_action(ending, input);
     }
     input.rewind(after_first);
-    parse_command(input, start.lines, first, context).map_or_else(Action::BadCommand, Action::Command)
+    parse_command(input, start.lines, first, context)
+        .map_or_else(Action::BadCommand, Action::Command)
 }
 
 fn may_close_sh(keyword: &str, lines: &[u8]) -> bool {
     match keyword {
-        "" => matches!(lines.trim_ascii_start(), [b'}' | b')', ..]) || lines.contains_str("; }") || lines.trim_ascii_end().ends_with(b")"),
+        "" => {
+            matches!(lines.trim_ascii_start(), [b'}' | b')', ..])
+                || lines.contains_str("; }")
+                || lines.trim_ascii_end().ends_with(b")")
+        }
         "if" => has_word(lines, &["fi"]),
         "case" => has_word(lines, &["esac"]),
         _ => has_word(lines, &["done"]),
@@ -176,10 +228,13 @@ fn goes_on_as_sh(keyword: &str, text: &[u8], input: &mut Input, context: &Contex
 
 /// Whether a line begins with, or has after a `;`, the word that sh needs before a body.
 fn has_sh_body(text: &[u8]) -> bool {
-    let opens_body = |part: &[u8]| matches!(split_identifier(part.trim_ascii_start()).0, "then" | "do");
-    text.split(|byte| b";\n".contains(byte)).any(opens_body) || text.lines().any(|line| line.trim_ascii_end().ends_with(b" in"))
+    let opens_body =
+        |part: &[u8]| matches!(split_identifier(part.trim_ascii_start()).0, "then" | "do");
+    text.split(|byte| b";\n".contains(byte)).any(opens_body)
+        || text.lines().any(|line| line.trim_ascii_end().ends_with(b" in"))
 }
 
 fn has_word(text: &[u8], words: &[&str]) -> bool {
-    text.split(|&byte| !is_identifier_byte(byte)).any(|found| words.iter().any(|word| word.as_bytes() == found))
+    text.split(|&byte| !is_identifier_byte(byte))
+        .any(|found| words.iter().any(|word| word.as_bytes() == found))
 }

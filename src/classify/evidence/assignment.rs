@@ -43,13 +43,22 @@ fn is_ruby(line: &Line, name: &str, rest: &[u8]) -> bool {
     }
     match rest {
         [b'[', b':', ..] => true,
-        [b'[', ..] => ruby_wrote_it() || (!is_lower_case && !names.is_shell_variable(name) && names.ruby_knows(name)),
+        [b'[', ..] => {
+            ruby_wrote_it()
+                || (!is_lower_case && !names.is_shell_variable(name) && names.ruby_knows(name))
+        }
         [b'+', ..] => ruby_wrote_it() && is_whole_and_known(line) && !rest.contains(&b'$'),
         _ if !is_lower_case => false,
         [b'=', b'[' | b'{', ..] if !line.ruby().is_complete() => line.opens_ruby(),
         // `x= 5` would run the command `5`.
-        [b'=', b' ', ..] => line.is_ruby() && !line.commands().any(|command| line.is_known(command)),
-        _ => line.is_ruby() && (has_ruby_value(line) || runs_ruby_next(line)) && line.ruby_knows_names_from(0),
+        [b'=', b' ', ..] => {
+            line.is_ruby() && !line.commands().any(|command| line.is_known(command))
+        }
+        _ => {
+            line.is_ruby()
+                && (has_ruby_value(line) || runs_ruby_next(line))
+                && line.ruby_knows_names_from(0)
+        }
     }
 }
 
@@ -73,14 +82,18 @@ fn has_ruby_value(line: &Line) -> bool {
     let names = line.context.names;
     let text = [line.text, b"\n"].concat();
     ruby::parse(&text, ruby::variables_in(line.text, names), |parsed| {
-        let assignment = ruby::statements(parsed).first().and_then(Node::as_local_variable_write_node);
+        let assignment =
+            ruby::statements(parsed).first().and_then(Node::as_local_variable_write_node);
         // `x=1 && true` is two commands, and `x=1 > f` a redirection.
-        assignment.is_some_and(|write| is_plainly_ruby(&write.value(), &text, line)) && !has_sh_operator(line)
+        assignment.is_some_and(|write| is_plainly_ruby(&write.value(), &text, line))
+            && !has_sh_operator(line)
     })
 }
 
 fn has_sh_operator(line: &Line) -> bool {
-    line.commands().any(|command| line.is_known(command) && line.text[..command.span.start].trim_ascii_end().ends_with(b"&&"))
+    line.commands().any(|command| {
+        line.is_known(command) && line.text[..command.span.start].trim_ascii_end().ends_with(b"&&")
+    })
 }
 
 fn is_plainly_ruby(value: &Node, text: &[u8], line: &Line) -> bool {
@@ -89,14 +102,22 @@ fn is_plainly_ruby(value: &Node, text: &[u8], line: &Line) -> bool {
     match value {
         IntegerNode { .. } | FloatNode { .. } => reads_back_unchanged(source),
         ArrayNode { .. } => matches!(source, [b'[' | b'%', ..]),
-        SymbolNode { .. } | HashNode { .. } | LambdaNode { .. } | NilNode { .. } | TrueNode { .. } | FalseNode { .. } => {
-            true
-        }
+        SymbolNode { .. }
+        | HashNode { .. }
+        | LambdaNode { .. }
+        | NilNode { .. }
+        | TrueNode { .. }
+        | FalseNode { .. } => true,
         InstanceVariableReadNode { .. } | ConstantPathNode { .. } => true,
         RangeNode { .. } => source.first().is_some_and(u8::is_ascii_digit),
         ParenthesesNode { .. } => source.contains_str("..") && !source.contains(&b'/'),
-        LocalVariableReadNode { .. } => str::from_utf8(source).is_ok_and(|name| is_ruby_variable(name, line.context.names)),
-        _ => !stack::is_low() && value.as_call_node().is_some_and(|call| is_plain_call(&call, text, line)),
+        LocalVariableReadNode { .. } => {
+            str::from_utf8(source).is_ok_and(|name| is_ruby_variable(name, line.context.names))
+        }
+        _ => {
+            !stack::is_low()
+                && value.as_call_node().is_some_and(|call| is_plain_call(&call, text, line))
+        }
     }
 }
 
@@ -104,7 +125,9 @@ fn is_plainly_ruby(value: &Node, text: &[u8], line: &Line) -> bool {
 fn reads_back_unchanged(number: &[u8]) -> bool {
     let Ok(number) = str::from_utf8(number) else { return false };
     number.parse::<i64>().is_ok_and(|value| value.to_string() == number)
-        || number.parse::<f64>().is_ok_and(|value| format!("{value:?}") == number && !number.contains('e'))
+        || number
+            .parse::<f64>()
+            .is_ok_and(|value| format!("{value:?}") == number && !number.contains('e'))
 }
 
 fn is_plain_call(call: &ruby_prism::CallNode, text: &[u8], line: &Line) -> bool {
@@ -117,10 +140,13 @@ fn is_plain_call(call: &ruby_prism::CallNode, text: &[u8], line: &Line) -> bool 
         // `2024-10-15` and `16/9` are more often text than sums.
         IntegerNode { .. } | FloatNode { .. } if !is_dotted => matches!(&*method, "+" | "*" | "**"),
         // `1.txt`
-        IntegerNode { .. } | FloatNode { .. } => call.block().is_some() || method.starts_with("to_"),
+        IntegerNode { .. } | FloatNode { .. } => {
+            call.block().is_some() || method.starts_with("to_")
+        }
         ConstantReadNode { .. } => is_dotted || method == "[]",
         StringNode { .. } | InterpolatedStringNode { .. } => {
-            !source.contains('$') && (method == "*" || (is_dotted && (method.len() > 3 || call.block().is_some())))
+            !source.contains('$')
+                && (method == "*" || (is_dotted && (method.len() > 3 || call.block().is_some())))
         }
         XStringNode { .. } => is_dotted && method.len() > 3,
         GlobalVariableReadNode { .. } => source == "$?" && is_dotted,

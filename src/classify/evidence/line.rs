@@ -10,8 +10,10 @@ use crate::classify::{Context, Origin, Syntax, sh_options};
 use crate::system::syntax::{self, Outline, OutlineWord, TokenKind};
 
 /// Binary operators that mean nothing to sh, so that a command would hardly be given one first.
-const RUBY_ONLY_OPERATORS: &[&str] =
-    &["+", "**", "%", "==", "===", "!=", "=~", "!~", "<=", ">=", "<=>", "?", "^", "..", "...", "and", "or", "in"];
+const RUBY_ONLY_OPERATORS: &[&str] = &[
+    "+", "**", "%", "==", "===", "!=", "=~", "!~", "<=", ">=", "<=>", "?", "^", "..", "...", "and",
+    "or", "in",
+];
 /// Those that are also a redirection, a wildcard or a path.
 const SHARED_OPERATORS: &[&str] = &["-", "*", "/", "<", ">", "<<", ">>"];
 const ASSIGNMENTS: &[&str] =
@@ -68,7 +70,11 @@ impl<'a> Line<'a> {
 
     /// Whether it ends as the first of several lines of Ruby would.
     pub fn opens_ruby(&self) -> bool {
-        let code = self.text.get(..self.ruby().comment.unwrap_or(self.text.len())).unwrap_or_default().trim_ascii_end();
+        let code = self
+            .text
+            .get(..self.ruby().comment.unwrap_or(self.text.len()))
+            .unwrap_or_default()
+            .trim_ascii_end();
         let parameters = code.strip_suffix(b"|").and_then(|open| open.rfind_byte(b'|'));
         let code = parameters.map_or(code, |start| code[..start].trim_ascii_end());
         code.ends_with(b" do") || matches!(code.last(), Some(b'{' | b'[' | b'(' | b','))
@@ -119,7 +125,8 @@ impl<'a> Line<'a> {
 }
 
 pub(super) fn is_flag(word: &[u8]) -> bool {
-    matches!(word, [b'-', b'-', ..]) || matches!(word, [b'-', letter, ..] if letter.is_ascii_alphabetic())
+    matches!(word, [b'-', b'-', ..])
+        || matches!(word, [b'-', letter, ..] if letter.is_ascii_alphabetic())
 }
 
 /// The word that `rest` begins with, if a blank comes before it.
@@ -134,13 +141,15 @@ pub(super) fn begins_with_ruby_only_operator(rest: &[u8]) -> bool {
 }
 
 pub(super) fn begins_with_operator(rest: &[u8]) -> bool {
-    begins_with_ruby_only_operator(rest) || spaced_word(rest).is_some_and(|word| SHARED_OPERATORS.contains(&word))
+    begins_with_ruby_only_operator(rest)
+        || spaced_word(rest).is_some_and(|word| SHARED_OPERATORS.contains(&word))
 }
 
 pub(super) fn begins_with_assignment(rest: &[u8]) -> bool {
     let rest = rest.trim_ascii_start();
     ASSIGNMENTS.iter().any(|operator| {
-        rest.strip_prefix(operator.as_bytes()).is_some_and(|value| !matches!(value, [b'=' | b'>' | b'~', ..]))
+        rest.strip_prefix(operator.as_bytes())
+            .is_some_and(|value| !matches!(value, [b'=' | b'>' | b'~', ..]))
     })
 }
 

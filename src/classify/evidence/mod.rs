@@ -36,13 +36,17 @@ impl Verdict {
     }
 
     fn not_found() -> Verdict {
-        Verdict { form: Form::Unknown, ..Verdict::system("it is shaped like a command, but {} is not found") }
+        Verdict {
+            form: Form::Unknown,
+            ..Verdict::system("it is shaped like a command, but {} is not found")
+        }
     }
 }
 
 pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
     if !line.text.starts_with(command) {
-        let listed = listed_as_ruby(command, line.context).or_else(|| look_up(command, line.context));
+        let listed =
+            listed_as_ruby(command, line.context).or_else(|| look_up(command, line.context));
         return listed.unwrap_or_else(|| unknown::judge(line, command));
     }
     match split_identifier(line.text) {
@@ -57,7 +61,8 @@ fn is_listed(command: &[u8], list: &[String]) -> bool {
 }
 
 fn listed_as_ruby(command: &[u8], context: &Context) -> Option<Verdict> {
-    is_listed(command, &context.settings.ruby_commands).then(|| Verdict::ruby("{} is in ruby_commands"))
+    is_listed(command, &context.settings.ruby_commands)
+        .then(|| Verdict::ruby("{} is in ruby_commands"))
 }
 
 /// The verdict of the settings' own lists of mixed and system commands.
@@ -65,7 +70,8 @@ fn listed_as_command(command: &[u8], context: &Context) -> Option<Verdict> {
     if is_listed(command, &context.settings.mixed_commands) {
         return Some(Verdict::new(Mode::Mixed, "{} is in mixed_commands"));
     }
-    is_listed(command, &context.settings.system_commands).then(|| Verdict::system("{} is in system_commands"))
+    is_listed(command, &context.settings.system_commands)
+        .then(|| Verdict::system("{} is in system_commands"))
 }
 
 pub(super) fn is_listed_as_command(command: &[u8], context: &Context) -> bool {

@@ -10,9 +10,10 @@ use crate::config::UnknownCommandMode;
 
 pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
     match line.context.settings.unknown_command_mode {
-        UnknownCommandMode::Always(mode) if is_plain_word(command) && !line.in_block() => {
-            Verdict { form: Form::Unknown, ..Verdict::new(mode, "{} is unknown, so unknown_command_mode applies") }
-        }
+        UnknownCommandMode::Always(mode) if is_plain_word(command) && !line.in_block() => Verdict {
+            form: Form::Unknown,
+            ..Verdict::new(mode, "{} is unknown, so unknown_command_mode applies")
+        },
         _ if is_shaped_like_ruby(line, command) => Verdict::ruby("it is shaped like Ruby"),
         _ => Verdict::not_found(),
     }
@@ -26,7 +27,11 @@ pub(super) fn is_plain_word(word: &[u8]) -> bool {
 fn is_shaped_like_ruby(line: &Line, command: &[u8]) -> bool {
     let (name, rest) = split_identifier(line.text);
     let after_word = line.text.strip_prefix(command).unwrap_or_default();
-    if line.sh_wins_ties() && line.is_sh() && is_plain_word(command) && !begins_with_operator(after_word) {
+    if line.sh_wins_ties()
+        && line.is_sh()
+        && is_plain_word(command)
+        && !begins_with_operator(after_word)
+    {
         return false;
     }
     if line.ruby().syntax == Syntax::Invalid {
@@ -38,23 +43,31 @@ fn is_shaped_like_ruby(line: &Line, command: &[u8]) -> bool {
     }
     if line.in_block() {
         // The method may be defined later, or belong to `self`.
-        return !(line.has_flag() && is_plain_word(command) && line.is_sh() && !line.ruby_knows_names_from(name.len()));
+        return !(line.has_flag()
+            && is_plain_word(command)
+            && line.is_sh()
+            && !line.ruby_knows_names_from(name.len()));
     }
-    if begins_with_operator(after_word) && (line.ruby().is_complete() || !after_word.trim_ascii_end().ends_with(b"*")) {
+    if begins_with_operator(after_word)
+        && (line.ruby().is_complete() || !after_word.trim_ascii_end().ends_with(b"*"))
+    {
         return !(line.sh_wins_ties() && line.has_later_command());
     }
     if !line.is_ruby() {
         return false;
     }
     match rest {
-        _ if !is_plain_word(command) || line.sh_syntax() == Syntax::Invalid => !rest.starts_with(b"\\"),
+        _ if !is_plain_word(command) || line.sh_syntax() == Syntax::Invalid => {
+            !rest.starts_with(b"\\")
+        }
         [b'.', ..] => !line.arguments().next().is_some_and(is_flag) && !is_file_here(line, command),
         [b'+' | b'<' | b'>' | b'=', ..] => true,
         [b'-' | b'/', ..] => false,
         _ if line.has_flag() || line.has_later_command() => false,
         _ if name.starts_with(char::is_uppercase) => is_constant_like(line, name),
         _ => {
-            matches!(line.ruby().root, Root::Call { distinctive: true }) && !line.arguments().any(is_file_name)
+            matches!(line.ruby().root, Root::Call { distinctive: true })
+                && !line.arguments().any(is_file_name)
                 || line.ruby().root == Root::Modified
                 || line.commands().nth(1).is_some()
         }
@@ -72,5 +85,6 @@ fn is_file_name(argument: &[u8]) -> bool {
 
 /// Programs are nearly always in lower case, and Ruby's constants never.
 fn is_constant_like(line: &Line, name: &str) -> bool {
-    look_up(name.to_lowercase().as_bytes(), line.context).is_none() && !line.arguments().any(is_file_name)
+    look_up(name.to_lowercase().as_bytes(), line.context).is_none()
+        && !line.arguments().any(is_file_name)
 }

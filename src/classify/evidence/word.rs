@@ -1,6 +1,8 @@
 //! Lines that begin with a name. A command runs unless Ruby has a better claim to the line.
 
-use super::line::{begins_with_assignment, begins_with_operator, begins_with_pipe, begins_with_ruby_only_operator};
+use super::line::{
+    begins_with_assignment, begins_with_operator, begins_with_pipe, begins_with_ruby_only_operator,
+};
 use super::{Line, Verdict, is_listed_as_command, listed_as_ruby, look_up, punctuation, unknown};
 use crate::classify::names::{KERNEL_METHODS, RUBY_KEYWORDS, SH_KEYWORDS, SHARED_KEYWORDS};
 use crate::classify::ruby::Root;
@@ -26,11 +28,15 @@ pub(super) fn judge(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Ver
     if begins_with_assignment(rest) && !is_plainly_a_command(line) {
         return Verdict::ruby("it assigns a Ruby variable");
     }
-    let keyword = (is_whole_word && SH_KEYWORDS.contains(&name)).then(|| Verdict::system("{} is an sh keyword"));
+    let keyword = (is_whole_word && SH_KEYWORDS.contains(&name))
+        .then(|| Verdict::system("{} is an sh keyword"));
     let Some(as_command) = keyword.or_else(|| look_up(command, line.context)) else {
-        return judge_ruby_name(line, command, name).unwrap_or_else(|| unknown::judge(line, command));
+        return judge_ruby_name(line, command, name)
+            .unwrap_or_else(|| unknown::judge(line, command));
     };
-    if command.contains(&b'/') || (line.sh_wins_ties() && line.is_sh() && is_whole_word && runs_only_commands(line, rest)) {
+    if command.contains(&b'/')
+        || (line.sh_wins_ties() && line.is_sh() && is_whole_word && runs_only_commands(line, rest))
+    {
         return as_command;
     }
     ruby_claim(line, command, name, rest).unwrap_or(as_command)
@@ -38,7 +44,10 @@ pub(super) fn judge(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Ver
 
 /// `name() {`. A Ruby call with empty parentheses and a block is told by what is in the braces.
 fn defines_function(line: &Line, after_name: &[u8]) -> bool {
-    let body = after_name.trim_ascii_start().strip_prefix(b"(").and_then(|open| open.trim_ascii_start().strip_prefix(b")"));
+    let body = after_name
+        .trim_ascii_start()
+        .strip_prefix(b"(")
+        .and_then(|open| open.trim_ascii_start().strip_prefix(b")"));
     body.is_some_and(|body| !body.trim_ascii().is_empty())
         && match line.sh_syntax() {
             Syntax::Complete => true,
@@ -57,14 +66,18 @@ fn is_plainly_a_command(line: &Line) -> bool {
 
 /// Whether the line is a tie: nothing in it needs Ruby.
 fn runs_only_commands(line: &Line, rest: &[u8]) -> bool {
-    !begins_with_ruby_only_operator(rest) && !line.text.contains(&b',') && line.commands().all(|name| line.is_known(name))
+    !begins_with_ruby_only_operator(rest)
+        && !line.text.contains(&b',')
+        && line.commands().all(|name| line.is_known(name))
 }
 
 /// The first word is no command: is it, or does it begin with, a name that Ruby has?
 fn judge_ruby_name(line: &Line, command: &[u8], name: &str) -> Option<Verdict> {
     let names = line.context.names;
     // `foo-bar` and `src/tool` are single words unless Ruby knows every part.
-    if matches!(command.get(name.len()), Some(b'-' | b'/')) && !(line.is_ruby() && line.ruby_knows_names_from(0)) {
+    if matches!(command.get(name.len()), Some(b'-' | b'/'))
+        && !(line.is_ruby() && line.ruby_knows_names_from(0))
+    {
         return None;
     }
     if names.variable(name).is_some() {
@@ -77,8 +90,12 @@ fn judge_ruby_name(line: &Line, command: &[u8], name: &str) -> Option<Verdict> {
             Some(Verdict::new(Mode::Mixed, "{} is a method of the context"))
         }
         Some(_) => Some(Verdict::ruby("it begins with a Ruby method")),
-        None if RUBY_KEYWORDS.contains(&method) => Some(Verdict::ruby("it begins with a Ruby keyword")),
-        None => names.ruby_knows(method).then(|| Verdict::ruby("it begins with a name that Ruby knows")),
+        None if RUBY_KEYWORDS.contains(&method) => {
+            Some(Verdict::ruby("it begins with a Ruby keyword"))
+        }
+        None => {
+            names.ruby_knows(method).then(|| Verdict::ruby("it begins with a name that Ruby knows"))
+        }
     }
 }
 
@@ -107,16 +124,21 @@ fn ruby_claim(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Option<Ve
         return None;
     }
     if let Some(method) = names.method(name) {
-        let as_context = (method == Method::Context).then(|| Verdict::new(Mode::Mixed, "{} is a method of the context"));
+        let as_context = (method == Method::Context)
+            .then(|| Verdict::new(Mode::Mixed, "{} is a method of the context"));
         let is_call = reads_as_call(line) && line.ruby_knows_names_from(0);
-        return is_call.then(|| Verdict::ruby("{} is a command, but your own method wins")).or(as_context);
+        return is_call
+            .then(|| Verdict::ruby("{} is a command, but your own method wins"))
+            .or(as_context);
     }
     let wins = if RUBY_KEYWORDS.contains(&name) {
         keyword_wins(line, name, rest)
     } else if KERNEL_METHODS.contains(&name) {
         kernel_method_wins(line, rest)
     } else if name.starts_with(char::is_uppercase) {
-        (rest.trim_ascii().is_empty() || begins_with_operator(rest)) && line.is_ruby() && line.ruby_knows_names_from(0)
+        (rest.trim_ascii().is_empty() || begins_with_operator(rest))
+            && line.is_ruby()
+            && line.ruby_knows_names_from(0)
     } else {
         line.in_block() && continues_as_ruby(line, rest)
     };
@@ -124,7 +146,9 @@ fn ruby_claim(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Option<Ve
 }
 
 fn variable_wins(line: &Line, variable: Variable, rest: &[u8]) -> bool {
-    if begins_with_ruby_only_operator(rest) || (begins_with_pipe(rest) && variable == Variable::Collection) {
+    if begins_with_ruby_only_operator(rest)
+        || (begins_with_pipe(rest) && variable == Variable::Collection)
+    {
         return true;
     }
     // Ruby would take `ls -l`, `ls *files` and `ls /tmp` for arithmetic.
@@ -135,7 +159,9 @@ fn variable_wins(line: &Line, variable: Variable, rest: &[u8]) -> bool {
         && !matches!(line.ruby().root, Root::Call { .. })
         && !line.ruby().has_interpolation(line.text)
         && !ends_in_capture(line)
-        && (line.ruby_knows_names_from(0) || !line.is_sh() || (line.in_block() && begins_with_operator(rest)))
+        && (line.ruby_knows_names_from(0)
+            || !line.is_sh()
+            || (line.in_block() && begins_with_operator(rest)))
 }
 
 /// `alias`, `break`, `return`, `true` and `false` are built-ins as well.
@@ -144,7 +170,9 @@ fn keyword_wins(line: &Line, name: &str, rest: &[u8]) -> bool {
         "alias" => !rest.contains(&b'=') && line.ruby().is_complete() && !line.has_flag(),
         "true" | "false" if !line.in_block() => {
             begins_with_ruby_only_operator(rest)
-                || (!rest.is_empty() && line.commands().skip(1).any(|word| !line.is_known(word)) && reads_as_call(line))
+                || (!rest.is_empty()
+                    && line.commands().skip(1).any(|word| !line.is_known(word))
+                    && reads_as_call(line))
         }
         _ => line.in_block() || (line.ruby().root == Root::Modified && reads_as_call(line)),
     }
@@ -157,7 +185,12 @@ fn kernel_method_wins(line: &Line, rest: &[u8]) -> bool {
     }
     match line.ruby().root {
         Root::Call { distinctive: true } | Root::Modified => reads_as_call(line),
-        _ => line.in_block() && reads_as_call(line) && !line.has_token(TokenKind::Variable) && !line.has_later_command(),
+        _ => {
+            line.in_block()
+                && reads_as_call(line)
+                && !line.has_token(TokenKind::Variable)
+                && !line.has_later_command()
+        }
     }
 }
 

@@ -15,17 +15,22 @@ impl RubySyntax for Extents {
     fn interpolation_end(&self, text: &[u8]) -> RubyEnd {
         // Read as a lambda's body, so that a `}` in a comment closes nothing.
         let closes = |end: usize| is_valid(&[b"->{", &text[..=end]].concat());
-        first_within_budget(memchr::memchr_iter(b'}', text), closes).map_or_else(|| unfinished(b"->{", text), RubyEnd::At)
+        first_within_budget(memchr::memchr_iter(b'}', text), closes)
+            .map_or_else(|| unfinished(b"->{", text), RubyEnd::At)
     }
 
     fn stage_end(&self, text: &[u8]) -> RubyEnd {
         let candidates = (1..=text.len()).filter(|&at| sh_resumes(text, at));
-        let end = first_within_budget(candidates, |end| is_valid(&[b"self", &text[..end]].concat()));
+        let end =
+            first_within_budget(candidates, |end| is_valid(&[b"self", &text[..end]].concat()));
         end.map_or_else(|| unfinished(b"self", text), RubyEnd::At)
     }
 }
 
-fn first_within_budget(candidates: impl Iterator<Item = usize>, fits: impl Fn(usize) -> bool) -> Option<usize> {
+fn first_within_budget(
+    candidates: impl Iterator<Item = usize>,
+    fits: impl Fn(usize) -> bool,
+) -> Option<usize> {
     let mut spent = 0;
     let mut affordable = candidates.take_while(|length| {
         spent += length;
@@ -45,7 +50,9 @@ fn sh_resumes(text: &[u8], at: usize) -> bool {
     let after_space = text[at - 1].is_ascii_whitespace();
     match &text[at..] {
         [b'&', b':' | b'.', ..] => false,
-        [] | [b'\n' | b'|' | b'&' | b';' | b')' | b'<' | b'>', ..] | [b'=' | b'~', b'>', ..] => true,
+        [] | [b'\n' | b'|' | b'&' | b';' | b')' | b'<' | b'>', ..] | [b'=' | b'~', b'>', ..] => {
+            true
+        }
         [b'0'..=b'9', b'<' | b'>', ..] | [b'#', ..] => after_space,
         _ => false,
     }

@@ -3,6 +3,7 @@
 mod extent;
 mod outline;
 mod reading;
+mod stage;
 mod target;
 
 use bstr::ByteSlice;
@@ -10,20 +11,34 @@ use ruby_prism::{Location, Options, ParseResult, Scope, Version};
 
 pub use extent::Extents;
 pub(super) use outline::{Outline, Position};
-pub use reading::{Reading, Root, implicit_parameters, statements, variables_in};
+pub use reading::{
+    Reading, Root, assigned_variable, implicit_parameters, statements, variables_in,
+};
+pub use stage::Stage;
 pub use target::Target;
 
 use super::Syntax;
 
 /// Parses `text` as part of a program in which `locals` are variables.
 pub fn parse<T>(text: &[u8], locals: Vec<Vec<u8>>, inspect: impl FnOnce(&ParseResult) -> T) -> T {
-    let options = Options::default().version(Version::CRuby3_4).partial_script(true).encoding_locked(true);
-    let options = if locals.is_empty() { options } else { options.scope(Scope::default().locals(locals)) }.build();
+    let options =
+        Options::default().version(Version::CRuby3_4).partial_script(true).encoding_locked(true);
+    let options =
+        if locals.is_empty() { options } else { options.scope(Scope::default().locals(locals)) }
+            .build();
     inspect(&ruby_prism::parse_with_options(text, &options))
 }
 
 pub fn is_valid(text: &[u8]) -> bool {
     parse(text, Vec::new(), |parsed| parsed.is_success())
+}
+
+/// The offset of the first thing wrong with `text`, and what it is.
+pub fn first_error(text: &[u8]) -> Option<(usize, String)> {
+    parse(text, Vec::new(), |parsed| {
+        let error = parsed.errors().next()?;
+        Some((span(&error.location()).start, error.message().to_str_lossy().into_owned()))
+    })
 }
 
 pub fn span(location: &Location) -> std::ops::Range<usize> {
@@ -36,7 +51,9 @@ fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
     for error in parsed.errors() {
         let message = error.message();
         let awaits_more = span(&error.location()).start >= end
-            || ["end-of-input", "unterminated", "meets end of file"].iter().any(|sign| message.contains_str(sign));
+            || ["end-of-input", "unterminated", "meets end of file"]
+                .iter()
+                .any(|sign| message.contains_str(sign));
         if awaits_more {
             syntax = Syntax::Incomplete;
         } else if syntax == Syntax::Complete && !names_missing_closer(message) {
@@ -48,5 +65,8 @@ fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
 
 /// Prism places these errors at the opening token.
 fn names_missing_closer(message: &[u8]) -> bool {
-    message.starts_with(b"expected a") && ["to close", "to end with", "closing delimiter", "after `case`"].iter().any(|sign| message.contains_str(sign))
+    message.starts_with(b"expected a")
+        && ["to close", "to end with", "closing delimiter", "after `case`"]
+            .iter()
+            .any(|sign| message.contains_str(sign))
 }

@@ -62,13 +62,22 @@ impl Outline {
             return;
         }
         let mut locals = variables_in(&self.text, names);
-        locals.extend(self.text.fields_with(|c| !c.is_alphanumeric() && c != '_').filter(|word| self.remembered.contains(*word)).map(Vec::from));
+        locals.extend(
+            self.text
+                .fields_with(|c| !c.is_alphanumeric() && c != '_')
+                .filter(|word| self.remembered.contains(*word))
+                .map(Vec::from),
+        );
         let end = self.text.len();
         self.text.extend_from_slice(MARKER);
         let (syntax, found, awaited) = parse(&self.text, locals, |parsed| {
             let mut search = Search { marker: end, ..Search::default() };
             search.visit(&parsed.node());
-            (syntax_before(parsed, end - 1), search.found, awaited(parsed).or(parsed.data_loc().map(|_| Awaited::Terminator(MARKER.into()))))
+            (
+                syntax_before(parsed, end - 1),
+                search.found,
+                awaited(parsed).or(parsed.data_loc().map(|_| Awaited::Terminator(MARKER.into()))),
+            )
         });
         self.text.truncate(end);
         self.position = match (syntax, &found) {
@@ -94,8 +103,14 @@ impl Outline {
     fn stays_inside(&self, line: &[u8]) -> bool {
         match &self.awaited {
             Some(Awaited::Terminator(word)) => line.trim_ascii() != word,
-            Some(Awaited::Delimiter) if !line.iter().any(|byte| b"\"'`/)]}>|!=".contains(byte)) => true,
-            _ => self.position == Position::Inside && line.ends_with(b",") && !line.contains_str(" # "),
+            Some(Awaited::Delimiter) if !line.iter().any(|byte| b"\"'`/)]}>|!=".contains(byte)) => {
+                true
+            }
+            _ => {
+                self.position == Position::Inside
+                    && line.ends_with(b",")
+                    && !line.contains_str(" # ")
+            }
         }
     }
 
@@ -103,8 +118,11 @@ impl Outline {
         self.locals = found.locals;
         self.isolated = found.isolated;
         // A statement that shares its line with an earlier one may be followed by that one's here-document.
-        let starts_line = |at: usize| self.text[..at].iter().rev().find(|byte| !b" \t".contains(byte)) == Some(&b'\n');
-        if self.text.len() > SMALL && !found.finished.is_empty() && starts_line(found.finished.end) {
+        let starts_line = |at: usize| {
+            self.text[..at].iter().rev().find(|byte| !b" \t".contains(byte)) == Some(&b'\n')
+        };
+        if self.text.len() > SMALL && !found.finished.is_empty() && starts_line(found.finished.end)
+        {
             self.text.drain(found.finished);
             self.remembered.extend(self.locals.iter().cloned());
         }
@@ -113,7 +131,8 @@ impl Outline {
 
 fn awaited(parsed: &ParseResult) -> Option<Awaited> {
     let error = parsed.errors().find(|error| {
-        error.message().starts_with(b"unterminated") || error.message().contains_str("meets end of file")
+        error.message().starts_with(b"unterminated")
+            || error.message().contains_str("meets end of file")
     })?;
     Some(match error.message().split_str("\"").nth(1) {
         Some(word) if error.message().contains_str("heredoc") => Awaited::Terminator(word.into()),
@@ -154,7 +173,8 @@ impl<'pr> Visit<'pr> for Search<'pr> {
     }
 
     fn visit_statements_node(&mut self, statements: &StatementsNode<'pr>) {
-        let starts: Vec<usize> = statements.body().iter().map(|node| span(&node.location()).start).collect();
+        let starts: Vec<usize> =
+            statements.body().iter().map(|node| span(&node.location()).start).collect();
         let Some(index) = starts.iter().position(|&start| start == self.marker) else {
             return ruby_prism::visit_statements_node(self, statements);
         };

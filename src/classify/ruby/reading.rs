@@ -26,7 +26,9 @@ pub enum Root {
     Assignment,
     /// `name arguments`. It is `distinctive` if no command would be given such arguments:
     /// several with commas, a symbol, keywords, a block, a variable or arithmetic.
-    Call { distinctive: bool },
+    Call {
+        distinctive: bool,
+    },
     /// A statement followed by `if`, `unless`, `while`, `until` or `rescue`.
     Modified,
     Other,
@@ -68,6 +70,15 @@ impl Reading {
         self.comment.is_some_and(|start| line.get(start..start + 2) == Some(b"#{"))
     }
 
+    /// Whether `code` ends in `;`, apart from a comment.
+    pub fn ends_in_semicolon(code: &[u8]) -> bool {
+        code.contains(&b';')
+            && parse(code, Vec::new(), |parsed| {
+                let end = statements(parsed).last().map_or(0, |last| span(&last.location()).end);
+                code.get(end..).is_some_and(|rest| rest.trim_ascii_start().starts_with(b";"))
+            })
+    }
+
     /// Whether the last statement of `code` assigns or defines, so that its value is of no interest.
     pub fn ends_in_binding(code: &[u8]) -> bool {
         parse(code, Vec::new(), |parsed| {
@@ -76,12 +87,32 @@ impl Reading {
     }
 }
 
+/// The variable that the last statement of `code` assigns with `=`.
+pub fn assigned_variable(code: &[u8]) -> Option<&[u8]> {
+    let name = parse(code, Vec::new(), |parsed| {
+        let last = statements(parsed).pop()?;
+        let name = None
+            .or_else(|| last.as_local_variable_write_node().map(|write| write.name_loc()))
+            .or_else(|| last.as_instance_variable_write_node().map(|write| write.name_loc()))
+            .or_else(|| last.as_global_variable_write_node().map(|write| write.name_loc()));
+        name.as_ref().map(span)
+    });
+    code.get(name?)
+}
+
 /// The variables in scope that `text` mentions. Ruby's grammar depends on them: `a -1`, `a /2`.
 pub fn variables_in(text: &[u8], names: &dyn Names) -> Vec<Vec<u8>> {
-    let mut words: Vec<&str> = text.split(|&byte| !is_identifier_byte(byte)).map(|word| split_identifier(word).0).collect();
+    let mut words: Vec<&str> = text
+        .split(|&byte| !is_identifier_byte(byte))
+        .map(|word| split_identifier(word).0)
+        .collect();
     words.sort_unstable();
     words.dedup();
-    words.into_iter().filter(|word| !word.is_empty() && names.variable(word).is_some()).map(Vec::from).collect()
+    words
+        .into_iter()
+        .filter(|word| !word.is_empty() && names.variable(word).is_some())
+        .map(Vec::from)
+        .collect()
 }
 
 /// Where `code` uses the `it` or `_1` of a block around it.
@@ -93,7 +124,11 @@ pub fn implicit_parameters(code: &[u8]) -> Vec<Range<usize>> {
 }
 
 pub fn statements<'a>(parsed: &'a ParseResult) -> Vec<Node<'a>> {
-    parsed.node().as_program_node().map(|program| program.statements().body().iter().collect()).unwrap_or_default()
+    parsed
+        .node()
+        .as_program_node()
+        .map(|program| program.statements().body().iter().collect())
+        .unwrap_or_default()
 }
 
 fn root_of(statement: &Node) -> Root {
@@ -102,18 +137,23 @@ fn root_of(statement: &Node) -> Root {
         return Root::Assignment;
     }
     match statement.as_call_node() {
-        Some(call) if call.receiver().is_none() => Root::Call { distinctive: has_distinctive_arguments(&call) },
+        Some(call) if call.receiver().is_none() => {
+            Root::Call { distinctive: has_distinctive_arguments(&call) }
+        }
         _ => match statement {
-            IfNode { .. } | UnlessNode { .. } | WhileNode { .. } | UntilNode { .. } | RescueModifierNode { .. } => {
-                Root::Modified
-            }
+            IfNode { .. }
+            | UnlessNode { .. }
+            | WhileNode { .. }
+            | UntilNode { .. }
+            | RescueModifierNode { .. } => Root::Modified,
             _ => Root::Other,
         },
     }
 }
 
 fn has_distinctive_arguments(call: &CallNode) -> bool {
-    let arguments: Vec<Node> = call.arguments().map(|list| list.arguments().iter().collect()).unwrap_or_default();
+    let arguments: Vec<Node> =
+        call.arguments().map(|list| list.arguments().iter().collect()).unwrap_or_default();
     call.block().is_some_and(|block| matches!(block, Node::BlockNode { .. }))
         || arguments.len() > 1
         || arguments.first().is_some_and(is_distinctive)
@@ -123,7 +163,9 @@ fn is_distinctive(argument: &Node) -> bool {
     match argument.as_call_node() {
         Some(call) if !stack::is_low() => {
             let is_arithmetic = matches!(call.name().as_slice(), b"+" | b"*" | b"/");
-            is_arithmetic || call.opening_loc().is_some() || call.receiver().is_some_and(|receiver| is_distinctive(&receiver))
+            is_arithmetic
+                || call.opening_loc().is_some()
+                || call.receiver().is_some_and(|receiver| is_distinctive(&receiver))
         }
         _ => matches!(
             argument,
@@ -175,7 +217,11 @@ fn is_definition(node: &Node) -> bool {
     use Node::*;
     matches!(
         node,
-        DefNode { .. } | ClassNode { .. } | ModuleNode { .. } | SingletonClassNode { .. } | AliasMethodNode { .. }
+        DefNode { .. }
+            | ClassNode { .. }
+            | ModuleNode { .. }
+            | SingletonClassNode { .. }
+            | AliasMethodNode { .. }
     )
 }
 

@@ -9,8 +9,14 @@ pub enum Target<'a> {
     /// `@name`, `$name` or a constant.
     Variable(&'a [u8]),
     /// `receiver[index]`. The index comes with its brackets.
-    Element { receiver: &'a [u8], index: &'a [u8] },
-    Attribute { receiver: &'a [u8], name: &'a str },
+    Element {
+        receiver: &'a [u8],
+        index: &'a [u8],
+    },
+    Attribute {
+        receiver: &'a [u8],
+        name: &'a str,
+    },
 }
 
 impl<'a> Target<'a> {
@@ -25,7 +31,9 @@ impl<'a> Target<'a> {
                 return None;
             }
             match statement {
-                LocalVariableWriteNode { .. } if !text.contains(&b'=') => str::from_utf8(text).ok().map(Target::Local),
+                LocalVariableWriteNode { .. } if !text.contains(&b'=') => {
+                    str::from_utf8(text).ok().map(Target::Local)
+                }
                 InstanceVariableWriteNode { .. }
                 | ClassVariableWriteNode { .. }
                 | GlobalVariableWriteNode { .. }

@@ -1,0 +1,4 @@
+//! Ruby. The rest of Fresh sees only [`engine`].
+
+mod cruby;
+pub mod engine;

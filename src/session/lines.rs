@@ -1,0 +1,103 @@
+//! The loop: read a unit, run it, show its value.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::bridge::{Bridge, Event, Value, print};
+use crate::classify::ruby::Reading;
+use crate::classify::{self, Action, Input, Origin};
+use crate::ruby::engine::{Data, text_from};
+use crate::system::Unwind;
+
+/// The status after a bug in Fresh itself.
+const INTERNAL_ERROR: i32 = 70;
+
+/// Which values of Ruby lines are shown.
+#[derive(Clone, Copy)]
+pub enum Results<'a> {
+    Hidden,
+    /// All but nil, assignments and definitions, as `=> value` on standard output.
+    Plain,
+    /// Every one, inspected and given to this function.
+    Prompt(&'a dyn Fn(&[u8])),
+}
+
+/// How one source of lines is run.
+#[derive(Clone, Copy)]
+pub struct Lines<'a> {
+    pub origin: Origin,
+    pub results: Results<'a>,
+    /// Whether a syntax error ends the input, as it does a script.
+    pub stops_at_syntax_error: bool,
+    /// Whether the shell exits after it, so that its last program may take the shell's place.
+    pub is_final: bool,
+}
+
+impl Lines<'_> {
+    pub fn run(&self, bridge: &Bridge, input: &mut Input) -> Result<(), Unwind> {
+        loop {
+            match surviving_panics(bridge, || self.step(bridge, input)) {
+                Some(Ok(false)) => return Ok(()),
+                Some(Ok(true)) | None => {}
+                Some(Err(unwind)) => return Err(unwind),
+            }
+        }
+    }
+
+    /// Whether to go on.
+    fn step(&self, bridge: &Bridge, input: &mut Input) -> Result<bool, Unwind> {
+        let Some(unit) =
+            bridge.with_context(self.origin, |context| classify::read_unit(input, context))
+        else {
+            return bridge.shell.handle_signals().map(|()| false);
+        };
+        let is_broken = unit.is_broken();
+        if bridge.shell.option(b"verbose") {
+            let _ = crate::process::fd::write_all(2, &[&unit.text[..], b"\n"].concat());
+        }
+        let is_command = matches!(unit.action, Action::Command(_));
+        if !is_broken && !is_command && bridge.shell.option(b"noexec") {
+            return Ok(true);
+        }
+        if !matches!(unit.action, Action::Nothing) && !bridge.is_in_file() {
+            bridge.run_hooks(Event::Command, &[Data::text(&unit.text)])?;
+        }
+        if let Some(value) = bridge.run_unit(unit, self.is_final && input.is_exhausted())? {
+            self.show(bridge, &value)?;
+        }
+        if is_broken && !self.stops_at_syntax_error {
+            input.skip_broken_construct();
+        }
+        Ok(!(is_broken && self.stops_at_syntax_error))
+    }
+
+    fn show(&self, bridge: &Bridge, value: &Value) -> Result<(), Unwind> {
+        let is_hidden = match self.results {
+            Results::Hidden => true,
+            Results::Plain => {
+                matches!(value.data, Data::Nil) || Reading::ends_in_binding(&value.code)
+            }
+            Results::Prompt(_) => false,
+        };
+        if is_hidden || Reading::ends_in_semicolon(&value.code) {
+            return Ok(());
+        }
+        let inspected = text_from(&*value.engine, &value.data, "inspect")
+            .and_then(|text| value.engine.flush().map(|()| text));
+        let status = match (inspected, self.results) {
+            (Err(failure), _) => bridge.report(failure)?,
+            (Ok(text), Results::Prompt(show)) => return Ok(show(&text)),
+            (Ok(text), _) => print(&[b"=> ", &text[..], b"\n"].concat()),
+        };
+        if status > 128 { Err(Unwind::Exit(status)) } else { bridge.conclude(status) }
+    }
+}
+
+/// `None` after a panic, which the panic hook has reported.
+pub fn surviving_panics<T>(bridge: &Bridge, work: impl FnOnce() -> T) -> Option<T> {
+    let result = catch_unwind(AssertUnwindSafe(work)).ok();
+    if result.is_none() {
+        bridge.recover();
+        bridge.shell.set_status(INTERNAL_ERROR);
+    }
+    result
+}

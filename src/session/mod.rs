@@ -1,0 +1,144 @@
+//! One run of the shell, from its flags to its exit status.
+
+mod flags;
+mod lines;
+mod prompt;
+mod startup;
+mod stream;
+
+use std::io::{BufRead, ErrorKind};
+use std::os::unix::ffi::OsStringExt;
+use std::path::Path;
+
+use bstr::ByteSlice;
+
+use flags::{Flags, Task};
+use lines::{Lines, Results, surviving_panics};
+use stream::Stream;
+
+use crate::bridge::{Bridge, print, warn};
+use crate::classify::{self, Input, Origin};
+use crate::config::text;
+use crate::process::{describe, fd};
+use crate::system::{Shell, Unwind};
+
+const USAGE_ERROR: i32 = 2;
+
+pub fn run() -> i32 {
+    std::panic::set_hook(Box::new(|panic| {
+        warn(format_args!("internal error, please report it: {panic}"))
+    }));
+    let shell = Shell::new();
+    let flags = Flags::parse(std::env::args_os().map(OsStringExt::into_vec).collect(), &shell);
+    let (settings, flags) = match flags.and_then(|flags| Ok((startup::settings(&flags)?, flags))) {
+        Ok(parsed) => parsed,
+        Err(problem) => {
+            warn(format_args!("{problem}; see fresh --help"));
+            return USAGE_ERROR;
+        }
+    };
+    shell.set_arguments(flags.name.clone(), flags.arguments.clone());
+    let bridge = Bridge::new(shell, settings, flags.name.clone());
+    let status = match surviving_panics(&bridge, || perform(&bridge, &flags)) {
+        Some(Err(Unwind::Exit(status) | Unwind::Abort(status) | Unwind::Return(status))) => status,
+        Some(Err(Unwind::Interrupt)) => 128 + libc::SIGINT,
+        _ => bridge.shell.status(),
+    };
+    let status = surviving_panics(&bridge, || bridge.finish(status)).unwrap_or(status);
+    // Freeing every Ruby object one by one would only make the exit slow.
+    std::mem::forget(bridge);
+    status
+}
+
+fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
+    let shell = &bridge.shell;
+    let reads_input = matches!(flags.task, Task::Input);
+    let is_interactive =
+        shell.option(b"interactive") || (reads_input && fd::is_terminal(0) && fd::is_terminal(2));
+    shell.set_flag(b's', reads_input);
+    if is_interactive {
+        shell.become_interactive();
+    }
+    let wants_rc = is_interactive || matches!(flags.task, Task::Explain | Task::Complete(_));
+    startup::run_files(bridge, flags, wants_rc)?;
+    let typed = flags.only.unwrap_or(Origin::Typed);
+    let results = if flags.is_quiet { Results::Hidden } else { Results::Plain };
+    let lines = Lines { origin: typed, results, stops_at_syntax_error: true, is_final: false };
+    match &flags.task {
+        Task::Help => Err(Unwind::Exit(print(flags::USAGE.as_bytes()))),
+        Task::Version => {
+            Err(Unwind::Exit(print(concat!("fresh ", env!("CARGO_PKG_VERSION"), "\n").as_bytes())))
+        }
+        Task::Explain => Err(Unwind::Exit(explain(bridge, typed))),
+        Task::Complete(_) | Task::Init(_) => Err(Unwind::Exit(USAGE_ERROR)),
+        Task::Input if is_interactive => prompt::run(bridge, typed, flags.is_quiet),
+        Task::Input => {
+            let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
+            lines.run(bridge, &mut Input::stream(&mut Stream::default()))
+        }
+        Task::Text(text) => {
+            let origin = flags.only.unwrap_or(Origin::Argument);
+            Lines { origin, is_final: !is_interactive, ..lines }.run(bridge, &mut Input::text(text))
+        }
+        Task::Script(path) => {
+            run_script(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
+        }
+    }
+}
+
+fn run_script(
+    bridge: &Bridge,
+    path: &Path,
+    only: Option<Origin>,
+    lines: Lines,
+) -> Result<(), Unwind> {
+    let text = read_script(path)?;
+    bridge.in_file(path, || {
+        match only.unwrap_or(if names_sh(&text) { Origin::SystemOnly } else { Origin::Text }) {
+            Origin::RubyOnly => bridge.run_ruby(text).map(drop),
+            origin => Lines { origin, ..lines }.run(bridge, &mut Input::text(&text)),
+        }
+    })
+}
+
+/// Whether the first line asks for sh or bash.
+fn names_sh(script: &[u8]) -> bool {
+    let interpreter = ByteSlice::lines(script)
+        .next()
+        .and_then(|first| first.strip_prefix(b"#!"))
+        .unwrap_or_default();
+    interpreter
+        .split(|byte| b"/ ".contains(byte))
+        .any(|word| matches!(word, b"sh" | b"bash" | b"dash"))
+}
+
+/// Fails with the status that sh gives.
+fn read_script(path: &Path) -> Result<Vec<u8>, Unwind> {
+    let read = text::read(path).and_then(|text| {
+        match ByteSlice::lines(&text[..]).next().is_some_and(|first| first.contains(&0)) {
+            true => Err(std::io::Error::other("this is a binary file, not a script")),
+            false => Ok(text),
+        }
+    });
+    read.map_err(|error| {
+        warn(format_args!("{}: {}", path.display(), describe(&error)));
+        Unwind::Exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
+    })
+}
+
+/// Judges each line alone, and runs nothing.
+fn explain(bridge: &Bridge, origin: Origin) -> i32 {
+    for line in std::io::stdin().lock().split(b'\n').map_while(Result::ok) {
+        let line = line.strip_prefix(text::BYTE_ORDER_MARK).unwrap_or(&line);
+        let answer = bridge.with_context(origin, |context| {
+            let (mode, reason) =
+                classify::explain(line.strip_suffix(b"\r").unwrap_or(line), context);
+            format!("{}\t{reason}\n", mode.name())
+        });
+        match print(answer.as_bytes()) {
+            0 => {}
+            status => return status,
+        }
+    }
+    0
+}

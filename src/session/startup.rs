@@ -1,0 +1,70 @@
+//! What is read before the first line: settings, login files, `rc.fresh` and a project's context.
+//! A fault in any of them is a warning, never a reason not to start.
+
+use std::path::Path;
+
+use super::flags::Flags;
+use super::lines::{Lines, Results, surviving_panics};
+use crate::bridge::{Bridge, warn};
+use crate::classify::{Input, Origin};
+use crate::config::{self, Setting, Settings, text};
+use crate::process::describe;
+use crate::system::Unwind;
+
+/// The error is about a flag.
+pub fn settings(flags: &Flags) -> Result<Settings, String> {
+    let mut settings = Settings::defaults();
+    let standard = || Some(config::directory()?.join("config.toml"));
+    if let Some(path) = flags.config.clone().or_else(standard) {
+        settings.load(&path, flags.config.is_some()).into_iter().for_each(warn);
+    }
+    if let Some(engine) = &flags.engine {
+        settings
+            .set("engine", Setting::Text(engine.clone()))
+            .map_err(|problem| format!("--{problem}"))?;
+    }
+    Ok(settings)
+}
+
+pub fn run_files(bridge: &Bridge, flags: &Flags, wants_rc: bool) -> Result<(), Unwind> {
+    if bridge.shell.option(b"login") && !flags.skips_profile {
+        surviving_panics(bridge, || bridge.shell.run_profiles()).transpose()?;
+    }
+    if let Some(directory) = config::directory().filter(|_| wants_rc && !flags.skips_rc) {
+        run_rc(bridge, &directory.join("rc.fresh"))?;
+    }
+    flags.context.as_ref().map_or(Ok(()), |path| load_context(bridge, path))
+}
+
+fn run_rc(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
+    let text = match text::read(path) {
+        Ok(text) => text,
+        Err(error) if text::is_absent(path, &error) => return Ok(()),
+        Err(error) => return Ok(warn(format_args!("{}: {}", path.display(), describe(&error)))),
+    };
+    let lines = Lines {
+        origin: Origin::Text,
+        results: Results::Hidden,
+        stops_at_syntax_error: false,
+        is_final: false,
+    };
+    // `-e` is meant for what comes after.
+    let exits_on_error = bridge.shell.option(b"errexit");
+    bridge.shell.set_option(b"errexit", false);
+    let outcome = bridge.in_file(path, || lines.run(bridge, &mut Input::text(&text)));
+    if exits_on_error {
+        bridge.shell.set_option(b"errexit", true);
+    }
+    bridge.shell.set_status(0);
+    outcome.or_else(|unwind| if let Unwind::Exit(_) = unwind { Err(unwind) } else { Ok(()) })
+}
+
+/// A project's lines must not run without its commands, whose names may be programs as well.
+fn load_context(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
+    let code = super::read_script(path)?;
+    bridge.in_file(path, || bridge.run_ruby(code))?.ok_or(Unwind::Exit(1))?;
+    if bridge.context_name().is_none() {
+        warn(format_args!("{} does not set Fresh.context", path.display()));
+    }
+    Ok(())
+}
