@@ -1,12 +1,26 @@
 //! The sh language: parsing, expansion, execution, jobs and built-ins. It knows nothing of Ruby,
 //! and reaches the layers above only through [`Host`].
 
+mod builtins;
+mod directory;
+mod exec;
+mod expand;
 mod host;
+mod jobs;
+mod lookup;
+mod options;
 mod shell;
 pub mod syntax;
+mod variables;
 
+pub use exec::Captured;
 pub use host::{Host, Shared};
-pub use shell::*;
+pub use jobs::JobSummary;
+pub use shell::Shell;
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 pub type Bytes = Vec<u8>;
 
@@ -27,4 +41,34 @@ pub enum Unwind {
     Interrupt,
     /// Leave the shell.
     Exit(i32),
+}
+
+impl Unwind {
+    /// Turns an error that would end the line into `None`, where it fails only one command.
+    fn forgive<T>(result: Result<T, Self>) -> Result<Option<T>, Self> {
+        match result {
+            Err(Self::Abort(_)) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+}
+
+/// The most bytes that `$(...)`, `read` or a sourced file may bring in at once.
+const MAX_VALUE: usize = 1 << 30;
+
+fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+fn as_bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
+}
+
+fn decimal(number: impl ToString) -> Bytes {
+    number.to_string().into_bytes()
+}
+
+/// A decimal number, perhaps with a sign and with blanks around it.
+fn parse_number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
+    str::from_utf8(text.trim_ascii()).ok()?.parse().ok()
 }

@@ -1,202 +1,202 @@
-//! The shell's public face. The executor behind it is not connected yet.
+//! The shell's state, its beginning and end, and how it reports errors.
+//!
+//! Calls are re-entrant (sh runs Ruby, which runs sh), so every method takes `&self` and no
+//! borrow of a field lasts across running a command or calling the host.
 
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::io;
-use std::path::{Path, PathBuf};
 use std::rc::{Rc, Weak};
 
+use bstr::ByteSlice;
+use foldhash::HashMap;
+
+use super::directory::Directories;
+use super::exec::{CallFrame, Defined, Descriptors, Flow, Traps};
+use super::expand::Interpolations;
+use super::host::NoHost;
+use super::jobs::Jobs;
+use super::lookup::Programs;
+use super::options::{Opt, Options};
 use super::syntax::ast::Text;
-use super::syntax::{Aliases, Script, SyntaxError};
-use super::{Bytes, Host, Outcome, Shared};
+use super::syntax::{Aliases, SyntaxError};
+use super::variables::{Counters, Variables};
+use super::{Bytes, Host, Outcome, Unwind, as_path};
+use crate::process::signals::{self, Disposition};
+use crate::process::{describe, fd};
 
-pub struct Shell;
-
-/// How a capture went.
-pub struct Captured {
-    pub outcome: Outcome,
-    /// A command was not found and nothing was written.
-    pub not_found: bool,
-    /// The sink refused a chunk, and the line was ended.
-    pub refused: bool,
-}
-
-/// A job, for completion and prompts.
-pub struct JobSummary {
-    pub number: usize,
-    pub command: Bytes,
-    pub is_stopped: bool,
+#[derive(Default)]
+pub struct Shell {
+    host: RefCell<Option<Weak<dyn Host>>>,
+    pub(super) options: Options,
+    pub(super) variables: RefCell<Variables>,
+    pub(super) counters: Counters,
+    /// `$0`
+    pub(super) name: RefCell<Bytes>,
+    pub(super) arguments: RefCell<Vec<Bytes>>,
+    pub(super) functions: RefCell<HashMap<Text, Defined>>,
+    pub(super) aliases: RefCell<BTreeMap<Bytes, Text>>,
+    pub(super) calls: RefCell<Vec<CallFrame>>,
+    pub(super) script_name: RefCell<Option<Text>>,
+    /// The script that the shell was started with.
+    pub(super) main_script: RefCell<Option<Text>>,
+    pub(super) line: Cell<u32>,
+    pub(super) flow: Flow,
+    pub(super) descriptors: RefCell<Descriptors>,
+    pub(super) interpolations: RefCell<Interpolations>,
+    pub(super) traps: Traps,
+    pub(super) jobs: Jobs,
+    pub(super) programs: RefCell<Programs>,
+    pub(super) directories: RefCell<Directories>,
 }
 
 impl Aliases for Shell {
-    fn alias(&self, _name: &[u8]) -> Option<Text> {
-        None
+    fn alias(&self, name: &[u8]) -> Option<Text> {
+        self.aliases.borrow().get(name).filter(|_| self.is(Opt::ExpandAliases)).cloned()
     }
 }
 
 impl Shell {
     /// Imports the environment and mends a missing HOME, PATH or directory.
     pub fn new() -> Rc<Self> {
-        Rc::new(Self)
+        // Rust starts with SIGPIPE ignored, which programs would inherit. An inherited ignored
+        // SIGCHLD would make the kernel discard our children's statuses.
+        let _ = signals::set(libc::SIGPIPE, Disposition::Discard);
+        let _ = signals::set(libc::SIGCHLD, Disposition::Default);
+        let shell = Rc::new(Self::default());
+        shell.name.replace(b"fresh".to_vec());
+        shell.import_environment();
+        shell.find_directory();
+        shell
     }
-    pub fn set_host(&self, _host: Weak<dyn Host>) {}
+
+    pub fn set_host(&self, host: Weak<dyn Host>) {
+        self.host.replace(Some(host));
+    }
+
+    pub(super) fn host(&self) -> Rc<dyn Host> {
+        self.host.borrow().as_ref().and_then(Weak::upgrade).unwrap_or_else(|| Rc::new(NoHost))
+    }
+
     /// Sets `$0` and the positional parameters.
-    pub fn set_arguments(&self, _name: Bytes, _arguments: Vec<Bytes>) {}
+    pub fn set_arguments(&self, name: Bytes, arguments: Vec<Bytes>) {
+        self.name.replace(name);
+        self.arguments.replace(arguments);
+    }
+
     pub fn arguments(&self) -> Vec<Bytes> {
-        Vec::new()
+        self.arguments.borrow().clone()
     }
-    /// Sets an option by its letter, as `set -e` does; also `c`, `s`, `i`, `l`. False if unknown.
-    pub fn set_flag(&self, _letter: u8, _on: bool) -> bool {
-        false
+
+    /// The file that messages name from now on; returns the previous one.
+    pub fn set_script_name(&self, name: Option<Text>) -> Option<Text> {
+        if self.calls.borrow().is_empty() {
+            self.main_script.replace(name.clone());
+        }
+        self.script_name.replace(name)
     }
-    /// Sets an option by its `set -o` or `shopt` name. False if unknown.
-    pub fn set_option(&self, _name: &[u8], _on: bool) -> bool {
-        false
-    }
-    pub fn option(&self, _name: &[u8]) -> bool {
-        false
-    }
+
     /// Catches the signals an interactive shell survives, and takes the terminal if there is one.
-    pub fn become_interactive(&self) {}
+    pub fn become_interactive(&self) {
+        self.turn(Opt::Interactive, true);
+        self.take_terminal();
+        self.settle_signals();
+    }
+
     /// Runs `/etc/profile` and `~/.profile`. Nothing in them but `exit` ends the shell.
     pub fn run_profiles(&self) -> Outcome {
-        Ok(0)
-    }
-    /// The file that messages name from now on; returns the previous one.
-    pub fn set_script_name(&self, _name: Option<Text>) -> Option<Text> {
-        None
+        let own = self.variable(b"HOME").map(|home| [&home[..], b"/.profile"].concat());
+        let (was_forgiving, was_strict) =
+            (self.flow.is_forgiving.replace(true), self.is(Opt::ErrExit));
+        let outcome = [Some(b"/etc/profile".to_vec()), own]
+            .iter()
+            .flatten()
+            .filter(|profile| as_path(profile).symlink_metadata().is_ok())
+            .try_fold(0, |_, profile| match self.source(as_path(profile)) {
+                Err(Unwind::Exit(status)) => Err(Unwind::Exit(status)),
+                _ => Ok(0),
+            });
+        self.flow.is_forgiving.set(was_forgiving);
+        self.turn(Opt::ErrExit, was_strict);
+        self.set_status(0);
+        outcome
     }
 
-    /// Runs a parsed line and sets `$?`. Fails only with `Exit`, `Interrupt` or `Return`.
-    pub fn run(&self, _script: &Script) -> Outcome {
-        Ok(0)
-    }
-    /// Like `run` when nothing will follow: the last program may replace the shell.
-    pub fn run_last(&self, _script: &Script) -> Outcome {
-        Ok(0)
-    }
-    /// Parses and runs plain sh a line at a time, reporting syntax errors.
-    pub fn run_text(&self, _text: &[u8]) -> Outcome {
-        Ok(0)
-    }
-    /// Runs a file as `source` does.
-    pub fn source(&self, _path: &Path) -> Outcome {
-        Ok(0)
-    }
-    /// Runs `work` (usually `run_list`) with standard output, and perhaps standard error, going to `sink`, which returns false to refuse more.
-    pub fn capture(
-        &self,
-        _with_errors: bool,
-        _sink: &mut dyn FnMut(&[u8]) -> bool,
-        work: &mut dyn FnMut() -> Outcome,
-    ) -> Captured {
-        Captured { outcome: work(), not_found: false, refused: false }
-    }
-    /// Like `run`, ignoring the script's capture.
-    pub fn run_list(&self, _script: &Script) -> Outcome {
-        Ok(0)
-    }
-    /// Like `run_list`, with `producer` run in a child process as one more stage before the first pipeline; it writes to descriptor 1.
-    pub fn run_fed(&self, _script: &Script, _producer: &dyn Fn() -> Outcome) -> Outcome {
-        Ok(0)
-    }
-    /// Reports the error and sets `$?` to 2.
-    pub fn report_syntax_error(&self, _error: &SyntaxError) {}
-    /// Expands `$` and backquotes as in a here-document, for prompts.
-    pub fn expand_template(&self, _text: &[u8]) -> Option<Bytes> {
-        None
-    }
-    /// Runs the traps of signals that have arrived. `Interrupt` after Ctrl-C, `Exit` after a hang-up.
-    pub fn handle_signals(&self) -> Result<(), super::Unwind> {
-        Ok(())
-    }
-    /// Reports jobs that finished or stopped; for just before a prompt.
-    pub fn report_jobs(&self) {}
-    /// False, with a warning, the first time someone tries to leave stopped jobs behind.
-    pub fn may_exit(&self) -> bool {
-        true
-    }
-    /// Runs the EXIT trap, hangs up stopped jobs, gives the terminal back; returns the status to exit with.
+    /// Runs the EXIT trap, hangs up stopped jobs and gives the terminal back. Returns the status
+    /// to exit with, unless a signal is what ends the shell.
     pub fn finish(&self, status: i32) -> i32 {
-        status
+        let signal = self.traps.fatal_signal.get().filter(|signal| status == 128 + signal);
+        let status = self.run_exit_trap(status);
+        self.host().flush();
+        self.hang_up_jobs(signal == Some(libc::SIGHUP));
+        self.release_terminal();
+        match signal {
+            Some(signal) => signals::die_by(signal),
+            None => status & 0xff,
+        }
     }
+
     /// Puts descriptors, scopes and the terminal back after a panic.
-    pub fn recover(&self) {}
-
-    pub fn status(&self) -> i32 {
-        0
-    }
-    pub fn set_status(&self, _status: i32) {}
-    /// The process id and raw wait status behind the last status, if a program gave it.
-    pub fn last_child(&self) -> Option<(i32, i32)> {
-        None
+    pub fn recover(&self) {
+        self.restore_descriptors(0);
+        self.close_substitutions(0);
+        while self.variables.borrow_mut().leave_scope().is_some() {}
+        self.calls.take();
+        self.flow.reset();
+        self.reclaim_terminal();
     }
 
-    pub fn variable(&self, _name: &[u8]) -> Option<Bytes> {
-        None
-    }
-    pub fn set_variable(&self, _name: &[u8], _value: Bytes) -> Result<(), String> {
-        Ok(())
-    }
-    /// The lower-case variables that sh has set (or unset: `None`) since the last call. The host takes them before it runs any code of its own.
-    pub fn take_changed_variables(&self) -> Vec<(Bytes, Option<Shared>)> {
-        Vec::new()
-    }
-    /// Whether that would hand over a value for `name`.
-    pub fn has_changed_variable(&self, _name: &[u8]) -> bool {
-        false
-    }
-    pub fn environment(&self) -> Vec<(Bytes, Bytes)> {
-        Vec::new()
-    }
-    pub fn environment_variable(&self, _name: &[u8]) -> Option<Bytes> {
-        None
-    }
-    /// Sets and exports, or with `None` unsets.
-    pub fn set_environment_variable(
-        &self,
-        _name: &[u8],
-        _value: Option<Bytes>,
-    ) -> Result<(), String> {
-        Ok(())
-    }
-    /// The logical working directory.
-    pub fn directory(&self) -> PathBuf {
-        PathBuf::new()
-    }
-    pub fn change_directory(&self, _path: &Path) -> io::Result<()> {
-        Ok(())
+    /// Writes a message, with the file and line when a script is running.
+    pub(super) fn complain(&self, message: impl Display) {
+        self.write_error(self.located(message).as_bytes());
     }
 
-    pub fn is_builtin(&self, _name: &[u8]) -> bool {
-        false
+    pub(super) fn located(&self, message: impl Display) -> String {
+        match &*self.script_name.borrow() {
+            Some(file) => format!("{}: line {}: {message}\n", file.as_bstr(), self.line.get()),
+            None => format!("fresh: {message}\n"),
+        }
     }
-    pub fn is_function(&self, _name: &[u8]) -> bool {
-        false
+
+    pub(super) fn write_error(&self, text: &[u8]) {
+        self.host().flush();
+        let _ = fd::write_all(2, text);
     }
-    pub fn is_alias(&self, _name: &[u8]) -> bool {
-        false
+
+    /// Reports an error that ends the current line.
+    pub(super) fn error(&self, message: impl Display) -> Unwind {
+        self.complain(message);
+        Unwind::Abort(1)
     }
-    /// The executable that `name` stands for on the live PATH.
-    pub fn find_program(&self, _name: &[u8]) -> Option<PathBuf> {
-        None
+
+    /// Reports a failed system call, unless Ctrl-C is why it failed.
+    pub(super) fn io_error(&self, subject: impl Display, error: &io::Error) -> Unwind {
+        if error.kind() == io::ErrorKind::Interrupted
+            && let Err(unwind) = self.handle_signals()
+        {
+            return unwind;
+        }
+        self.error(format_args!("{subject}: {}", describe(error)))
     }
-    /// The executables on PATH that begin with `prefix`, sorted.
-    pub fn program_names(&self, _prefix: &[u8]) -> Vec<Bytes> {
-        Vec::new()
+
+    /// Reports an error that ends a script, though at a prompt only the line.
+    pub(super) fn fatal_error(&self, message: impl Display) -> Unwind {
+        self.complain(message);
+        if self.is_at_prompt() || self.flow.is_forgiving.get() {
+            return Unwind::Abort(1);
+        }
+        Unwind::Exit(if self.is(Opt::CommandString) && !self.is_subshell() { 127 } else { 1 })
     }
-    /// Each built-in with its one-line summary.
-    pub fn builtin_names(&self) -> Vec<(&'static str, &'static str)> {
-        Vec::new()
+
+    pub(super) fn is_at_prompt(&self) -> bool {
+        self.is(Opt::Interactive) && !self.is_subshell()
     }
-    pub fn alias_names(&self) -> Vec<Bytes> {
-        Vec::new()
-    }
-    pub fn function_names(&self) -> Vec<Bytes> {
-        Vec::new()
-    }
-    pub fn variable_names(&self) -> Vec<Bytes> {
-        Vec::new()
-    }
-    pub fn jobs(&self) -> Vec<JobSummary> {
-        Vec::new()
+
+    /// Reports the error and sets `$?` to 2.
+    pub fn report_syntax_error(&self, error: &SyntaxError) {
+        self.line.set(error.line);
+        self.complain(error);
+        self.set_status(2);
     }
 }

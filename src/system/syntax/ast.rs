@@ -267,6 +267,26 @@ impl Word {
         let mut text = Vec::new();
         append_literal(&self.parts, &mut text).then_some(text)
     }
+
+    /// Whether expanding the word might run a command. `${...}` with an operand is taken to.
+    pub fn runs_commands(&self) -> bool {
+        self.parts.iter().any(Part::runs_commands)
+    }
+}
+
+impl Part {
+    fn runs_commands(&self) -> bool {
+        match self {
+            Self::Literal(_) | Self::Quoted(_) | Self::Invalid(_) => false,
+            Self::DoubleQuoted(inner) => inner.iter().any(Self::runs_commands),
+            Self::Arithmetic(expression) => expression.word.runs_commands(),
+            Self::Parameter(parameter) => {
+                !matches!(parameter.operation, Operation::Value | Operation::Length)
+                    || matches!(&parameter.subscript, Some(Subscript::One(inner)) if inner.word.runs_commands())
+            }
+            _ => true,
+        }
+    }
 }
 
 fn append_literal(parts: &[Part], text: &mut Vec<u8>) -> bool {

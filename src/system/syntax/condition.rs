@@ -7,25 +7,37 @@ use super::outline::TokenKind;
 use super::parser::{Parsed, Parser, is_delimiter};
 use super::word::Context;
 
+const COMPARISONS: [(&str, Comparison); 15] = [
+    ("==", Comparison::Same),
+    ("=", Comparison::Same),
+    ("!=", Comparison::Different),
+    ("-lt", Comparison::Number(Ordering::Less, true)),
+    ("-eq", Comparison::Number(Ordering::Equal, true)),
+    ("-ne", Comparison::Number(Ordering::Equal, false)),
+    ("-ge", Comparison::Number(Ordering::Less, false)),
+    ("-gt", Comparison::Number(Ordering::Greater, true)),
+    ("-le", Comparison::Number(Ordering::Greater, false)),
+    ("<", Comparison::Before),
+    (">", Comparison::After),
+    ("=~", Comparison::Matches),
+    ("-nt", Comparison::Newer),
+    ("-ot", Comparison::Older),
+    ("-ef", Comparison::SameFile),
+];
+
 impl Comparison {
     pub fn named(operator: &[u8]) -> Option<Self> {
-        Some(match operator {
-            b"=" | b"==" => Self::Same,
-            b"!=" => Self::Different,
-            b"<" => Self::Before,
-            b">" => Self::After,
-            b"=~" => Self::Matches,
-            b"-eq" => Self::Number(Ordering::Equal, true),
-            b"-ne" => Self::Number(Ordering::Equal, false),
-            b"-lt" => Self::Number(Ordering::Less, true),
-            b"-ge" => Self::Number(Ordering::Less, false),
-            b"-gt" => Self::Number(Ordering::Greater, true),
-            b"-le" => Self::Number(Ordering::Greater, false),
-            b"-nt" => Self::Newer,
-            b"-ot" => Self::Older,
-            b"-ef" => Self::SameFile,
-            _ => return None,
-        })
+        COMPARISONS
+            .iter()
+            .find(|(symbol, _)| symbol.as_bytes() == operator)
+            .map(|&(_, comparison)| comparison)
+    }
+
+    pub fn symbol(self) -> &'static str {
+        COMPARISONS
+            .iter()
+            .find(|(_, comparison)| *comparison == self)
+            .map_or("", |(symbol, _)| symbol)
     }
 }
 

@@ -1,0 +1,139 @@
+//! The controlling terminal: which group has it, and what modes it is in.
+
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
+
+use nix::sys::termios::{self, SetArg, Termios};
+use nix::unistd::{self, Pid};
+
+use super::{Job, Jobs, State};
+use crate::process::fd;
+use crate::process::signals::{self, Blocked, Disposition};
+use crate::system::Shell;
+use crate::system::options::Opt;
+
+/// How often a shell started in the background stops itself before it does without job control.
+/// In an orphaned group the stop has no effect.
+const ATTEMPTS: usize = 64;
+
+pub(super) struct Terminal {
+    file: OwnedFd,
+    group: Pid,
+    /// The group that had it before the shell.
+    previous_group: Pid,
+    /// The modes before the latest job started.
+    modes: Option<Termios>,
+}
+
+impl Terminal {
+    /// Signals are held because from the background these calls raise SIGTTOU.
+    fn hand_to(&self, group: Pid, modes: Option<&Termios>) {
+        let _blocked = Blocked::all();
+        let _ = unistd::tcsetpgrp(&self.file, group);
+        if let Some(modes) = modes {
+            let _ = termios::tcsetattr(&self.file, SetArg::TCSADRAIN, modes);
+        }
+    }
+
+    fn take() -> Option<Self> {
+        let number =
+            [0, 2].into_iter().find(|&number| unistd::tcgetpgrp(fd::borrow(number)).is_ok())?;
+        let (file, previous_group) = (fd::distant_copy(number).ok()?, unistd::getpgrp());
+        (0..ATTEMPTS).find(|_| {
+            let is_ours = unistd::tcgetpgrp(&file) == Ok(previous_group);
+            if !is_ours {
+                let _ = signals::set(libc::SIGTTIN, Disposition::Default)
+                    .and_then(|()| signals::send(0, libc::SIGTTIN));
+            }
+            is_ours
+        })?;
+        let _ = unistd::setpgid(Pid::this(), Pid::this());
+        let terminal = Self {
+            modes: termios::tcgetattr(&file).ok(),
+            file,
+            group: unistd::getpgrp(),
+            previous_group,
+        };
+        terminal.hand_to(terminal.group, None);
+        Some(terminal)
+    }
+}
+
+impl Jobs {
+    pub fn has_terminal(&self) -> bool {
+        self.terminal.borrow().is_some()
+    }
+
+    pub(super) fn terminal_number(&self) -> Option<RawFd> {
+        self.terminal.borrow().as_ref().map(|terminal| terminal.file.as_raw_fd())
+    }
+
+    /// Moves the terminal's descriptor away from a number that a script wants.
+    pub fn vacate_terminal(&self, number: RawFd) -> io::Result<()> {
+        match self
+            .terminal
+            .borrow_mut()
+            .as_mut()
+            .filter(|terminal| terminal.file.as_raw_fd() == number)
+        {
+            Some(terminal) => fd::distant_copy(number).map(|moved| terminal.file = moved),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Shell {
+    pub(in crate::system) fn take_terminal(&self) {
+        if !self.jobs.has_terminal() {
+            self.jobs.terminal.replace(Terminal::take());
+            self.turn(Opt::Monitor, self.jobs.has_terminal());
+        }
+    }
+
+    /// Gives the terminal back to whatever started the shell.
+    pub(in crate::system) fn release_terminal(&self) {
+        if let Some(terminal) =
+            self.jobs.terminal.take().filter(|terminal| terminal.group != terminal.previous_group)
+        {
+            terminal.hand_to(terminal.previous_group, None);
+            let _ = unistd::setpgid(Pid::this(), terminal.previous_group);
+        }
+    }
+
+    pub(in crate::system) fn reclaim_terminal(&self) {
+        if let Some(terminal) = &*self.jobs.terminal.borrow() {
+            terminal.hand_to(terminal.group, None);
+        }
+    }
+
+    pub(super) fn save_terminal_modes(&self) {
+        if let Some(terminal) = &mut *self.jobs.terminal.borrow_mut() {
+            terminal.modes = termios::tcgetattr(&terminal.file).ok();
+        }
+    }
+
+    pub(super) fn lend_terminal(&self, job: &Job) {
+        if let (Some(terminal), Some(leader)) =
+            (&*self.jobs.terminal.borrow(), job.first_pid().filter(|_| job.has_group))
+        {
+            terminal.hand_to(Pid::from_raw(leader), job.modes.as_ref());
+        }
+    }
+
+    /// The modes that a job leaves stay only if it ended by itself, as `stty` does.
+    pub(super) fn take_terminal_from(&self, job: &mut Job) {
+        let Some(terminal) = &*self.jobs.terminal.borrow() else { return };
+        let is_stopped = matches!(job.state(), State::Stopped(_));
+        if is_stopped {
+            job.modes = termios::tcgetattr(&terminal.file).ok();
+        }
+        let is_cut_short = is_stopped || job.statuses().any(|status| status.killed_by().is_some());
+        terminal.hand_to(terminal.group, terminal.modes.as_ref().filter(|_| is_cut_short));
+    }
+
+    /// Writes what the user must see, wherever errors are going.
+    pub(in crate::system) fn write_to_terminal(&self, text: &[u8]) {
+        self.host().flush();
+        let _ = fd::write_all(self.jobs.terminal_number().unwrap_or(2), text);
+    }
+}
