@@ -6,9 +6,10 @@ use super::evidence::Line;
 use super::feed::FEED_STAND_IN;
 use super::input::{Input, Mark};
 use super::ruby::{Outline, Position};
-use super::unit::{parse_command, read_command, read_either};
+use super::unit::{may_be_sh, parse_command, read_command, read_either};
 use super::{
-    Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, route,
+    Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, inline,
+    route,
 };
 use crate::config::Mode;
 use crate::system::syntax::SyntaxError;
@@ -70,12 +71,46 @@ impl<'a> Block<'a> {
 
     /// Adds a line that is Ruby. The result says how the block ends, if it does.
     pub fn add_ruby(&mut self, line: &[u8], input: &Input) -> Option<Ending> {
+        if let Some(translated) = self.with_inline_command(line, input.mark().lines) {
+            return self.add(&translated, input);
+        }
         if let Some(pipe) = feed::find(&self.code, line, self.context) {
             self.code.extend([&line[..pipe], b"\n"].concat());
             self.fed = (line[pipe + 1..].to_vec(), input.mark().lines.saturating_sub(1));
             return Some(Ending::Feeds);
         }
         self.add(line, input)
+    }
+
+    /// The line with the command in its one-line block translated, if it has one.
+    fn with_inline_command(&self, line: &[u8], number: u32) -> Option<Vec<u8>> {
+        if self.context.origin == Origin::RubyOnly {
+            return None;
+        }
+        inline::candidates(line, self.context).into_iter().find_map(|body| {
+            let (head, tail) = (&line[..body.start], &line[body.end..]);
+            let mut opened = self.outline.clone();
+            opened.push(head, self.context.names);
+            let mut closed = opened.clone();
+            closed.push(&[b"nil", tail].concat(), self.context.names);
+            let is_comment = Line::new(head, self.context).ruby().comment.is_some();
+            if opened.position != Position::Statement
+                || closed.position == Position::Broken
+                || is_comment
+            {
+                return None;
+            }
+            let names = Inner { outer: self.context.names, outline: &opened };
+            let context = Context { names: &names, origin: Origin::Block, ..*self.context };
+            let route = route(&line[body.clone()], &context);
+            let is_command = route.mode != Mode::Ruby
+                && route.form == Form::Plain
+                && Line::new(&route.text, &context).is_sh();
+            let command = Embedded { value: None, command: &route.text, line: number };
+            is_command.then(|| {
+                [head, &command.to_ruby(route.text.len() < body.len(), &context), tail].concat()
+            })
+        })
     }
 
     fn add(&mut self, lines: &[u8], input: &Input) -> Option<Ending> {
@@ -117,7 +152,7 @@ impl<'a> Block<'a> {
         let has_prefix = line.trim_ascii_start() != &*route.text;
         let action = match (route.form, route.mode) {
             (Form::Blank | Form::Continuation, _) => Action::Nothing,
-            (Form::Open, _) if self.depth < DEEPEST_CHOICE => {
+            (Form::Open, _) if self.depth < DEEPEST_CHOICE && may_be_sh(&route, input) => {
                 read_either(input, start, &route.text, &context, self.depth + 1)
             }
             (Form::Unknown, _) if self.fits_as_ruby(&route, &context) => Action::Nothing,

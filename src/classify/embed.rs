@@ -84,7 +84,7 @@ fn as_method(line: &Line) -> Vec<u8> {
     if jumps || line.ruby().writes || line.text.contains(&b'\n') {
         return format!("eval({})", literal(line.text)).into_bytes();
     }
-    line.text[..line.ruby().comment.unwrap_or(line.text.len())].to_vec()
+    line.code().to_vec()
 }
 
 /// Makes the variables that `command` captures into, and passes on `it` and `_1`.

@@ -5,6 +5,7 @@ mod block;
 mod embed;
 mod evidence;
 mod feed;
+mod inline;
 mod input;
 mod names;
 mod route;

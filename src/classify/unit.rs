@@ -71,10 +71,13 @@ pub fn read_unit(input: &mut Input, context: &Context) -> Option<Unit> {
     let route = route(&line, context);
     let action = match (route.form, route.mode) {
         (Form::Blank, _) => Action::Nothing,
-        (Form::Open, _) => read_either(input, start, &route.text, context, 0),
+        (Form::Open, _) if may_be_sh(&route, input) => {
+            read_either(input, start, &route.text, context, 0)
+        }
         (Form::Continuation, _) => {
             read_continuation(input, &route.text, line.len() > route.text.len(), context)
         }
+        (Form::Open, _) => read_ruby(input, &route.text, context),
         (_, Mode::Ruby) if !heads_function(&line, input, context) => {
             read_ruby(input, &route.text, context)
         }
@@ -158,6 +161,26 @@ pub(super) fn parse_command(
     Ok(CommandLine { script, text, method: None })
 }
 
+/// Whether a construct that both grammars leave open is worth trying as sh. A Ruby condition
+/// without sh's `then` or `do` on its line or the next is not.
+pub(super) fn may_be_sh(route: &Route, input: &mut Input) -> bool {
+    let first = route.text.trim_ascii_end();
+    let goes_on = matches!(first.last(), Some(b'\\' | b'&' | b'|'))
+        && (first.contains(&b'$') || first.contains_str(" -"));
+    if route.mode != Mode::Ruby
+        || split_identifier(first).0.is_empty()
+        || has_sh_body(first)
+        || goes_on
+    {
+        return true;
+    }
+    let mark = input.mark();
+    let next = std::iter::from_fn(|| input.next_line())
+        .find(|line| !matches!(line.trim_ascii(), [] | [b'#', ..]));
+    input.rewind(mark);
+    next.is_some_and(|next| has_sh_body(&next))
+}
+
 /// Reads a construct that both grammars have left open, until one of them completes it.
 pub(super) fn read_either(
     input: &mut Input,
@@ -174,7 +197,9 @@ pub(super) fn read_either(
     let is_sh = loop {
         let before = input.mark();
         if ending == Some(Ending::Broken) {
-            break goes_on_as_sh(keyword, &so_far(input), input, context);
+            let is_sh = goes_on_as_sh(keyword, &so_far(input), input, context);
+            input.rewind(before);
+            break is_sh;
         } else if ending.is_some() {
             break false;
         }

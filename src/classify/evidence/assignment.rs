@@ -48,12 +48,15 @@ fn is_ruby(line: &Line, name: &str, rest: &[u8]) -> bool {
                 || (!is_lower_case && !names.is_shell_variable(name) && names.ruby_knows(name))
         }
         [b'+', ..] => ruby_wrote_it() && is_whole_and_known(line) && !rest.contains(&b'$'),
-        _ if !is_lower_case => false,
-        [b'=', b'[' | b'{', ..] if !line.ruby().is_complete() => line.opens_ruby(),
         // `x= 5` would run the command `5`.
         [b'=', b' ', ..] => {
-            line.is_ruby() && !line.commands().any(|command| line.is_known(command))
+            let runs_ruby =
+                line.commands().next().is_some() && (is_lower_case || is_whole_and_known(line));
+            runs_ruby && line.is_ruby() && !line.commands().any(|command| line.is_known(command))
         }
+        _ if !is_lower_case => false,
+        [b'=', b'[' | b'{', ..] if !line.ruby().is_complete() => line.opens_ruby(),
+
         _ => {
             line.is_ruby()
                 && (has_ruby_value(line) || runs_ruby_next(line))

@@ -68,13 +68,17 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// The text before any Ruby comment.
+    pub fn code(&self) -> &'a [u8] {
+        self.text
+            .get(..self.ruby().comment.unwrap_or(self.text.len()))
+            .unwrap_or(self.text)
+            .trim_ascii_end()
+    }
+
     /// Whether it ends as the first of several lines of Ruby would.
     pub fn opens_ruby(&self) -> bool {
-        let code = self
-            .text
-            .get(..self.ruby().comment.unwrap_or(self.text.len()))
-            .unwrap_or_default()
-            .trim_ascii_end();
+        let code = self.code();
         let parameters = code.strip_suffix(b"|").and_then(|open| open.rfind_byte(b'|'));
         let code = parameters.map_or(code, |start| code[..start].trim_ascii_end());
         code.ends_with(b" do") || matches!(code.last(), Some(b'{' | b'[' | b'(' | b','))

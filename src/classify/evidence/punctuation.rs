@@ -15,14 +15,23 @@ use crate::system::syntax::TokenKind;
 
 pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
     let is_sh = match line.text {
+        [b':', b':', ..] | [b'$', b'@', b'.' | b'[', ..] | [b'$', b'@', b' ', b'=', ..] => false,
         [b'\\', ..] | [b'~', b'/', ..] | [b'$', b'(' | b'{' | b'@', ..] => true,
         [b'$', name @ ..] => is_sh_parameter(line, name),
         [b'[', ..] => is_sh_test(line),
+        // sh's `{` is a word of its own.
+        [b'{', next, ..] if !next.is_ascii_whitespace() => {
+            !line.is_ruby() && line.is_sh() && !line.text.contains_str(": ")
+        }
         [b'(' | b'{', ..] | [b'!', b' ', ..] => return by_grammar(line),
         [b'"' | b'\'' | b'`', ..] => is_quoted_command(line),
         _ => match look_up(command, line.context) {
             Some(verdict) if command != b":" || !line.ruby().is_complete() => return verdict,
-            _ => is_unknown_command(line, command),
+            _ if !is_unknown_command(line, command) => false,
+            _ if line.commands().next().is_some_and(|first| first.span.start == 0) => {
+                return Verdict::not_found();
+            }
+            _ => true,
         },
     };
     if is_sh { Verdict::system("it reads as sh") } else { Verdict::ruby("it reads as Ruby") }
@@ -35,6 +44,12 @@ pub(super) fn by_grammar(line: &Line) -> Verdict {
         Verdict::new(if opens_with_command(line) { Mode::System } else { Mode::Ruby }, reason)
     };
     match (line.sh_syntax(), line.ruby().syntax) {
+        (Syntax::Incomplete, _)
+            if line.text.starts_with(b"case") && line.code().ends_with(b" in") =>
+        {
+            Verdict::system("it opens a `case` as sh does")
+        }
+        _ if line.code() == b"case" => Verdict::ruby("only Ruby can complete it"),
         (Syntax::Incomplete, Syntax::Incomplete) => Verdict {
             form: Form::Open,
             ..by_first_command("both grammars leave it open; the next lines decide")
@@ -82,9 +97,10 @@ pub(in crate::classify) fn opens_with_command(line: &Line) -> bool {
     // `(a || b)` with unknown names is a tie, and so is `(x=1; echo $x)` in its first part.
     match (route.mode, route.form) {
         (Mode::Ruby, _) => {
-            first.kind == TokenKind::Assignment
-                && line.is_sh()
-                && line.commands().any(|word| line.is_known(word))
+            let has_command = line.is_sh() && line.commands().any(|word| line.is_known(word));
+            let is_no_ruby =
+                line.ruby().syntax == Syntax::Invalid && line.sh_syntax() != Syntax::Invalid;
+            first.kind == TokenKind::Assignment && (has_command || is_no_ruby)
         }
         (_, Form::Unknown) => {
             line.sh_wins_ties()
@@ -134,6 +150,11 @@ fn is_sh_test(line: &Line) -> bool {
             line.has_flag() || line.has_token(TokenKind::Variable)
         }
         (Syntax::Invalid, _) | (Syntax::Incomplete, Syntax::Complete) => false,
+        (Syntax::Incomplete, _)
+            if closed && line.code().ends_with(b" {") && !line.text.contains_str("].") =>
+        {
+            true
+        }
         _ if line.text.contains_str(", ") && line.is_ruby() || line.opens_ruby() => false,
         (_, Syntax::Invalid) => true,
         _ if !closed => false,
@@ -176,6 +197,9 @@ fn is_quoted_command(line: &Line) -> bool {
             && is_one_word
             && (first.literal.is_none() || is_path || line.is_known(first) || line.sh_wins_ties());
     }
+    if rest.contains_str(" \"$@\"") {
+        return true;
+    }
     if is_parameter || (line.sh_wins_ties() && line.is_known(first)) {
         return !line.in_block() || is_parameter;
     }
@@ -203,6 +227,11 @@ fn is_unknown_command(line: &Line, command: &[u8]) -> bool {
         }
         (Syntax::Complete, _) => false,
         (Syntax::Incomplete, [b'0'..=b'9', next, ..]) if is_identifier_byte(*next) => false,
+        (Syntax::Incomplete, [b'/', ..])
+            if command.iter().any(|byte| b"\\^(".contains(byte)) || command == b"/" =>
+        {
+            false
+        }
         (Syntax::Incomplete, _) => !line.is_ruby(),
         (Syntax::Invalid, _) => line.is_sh() || is_plain_word(command) && line.has_flag(),
     }

@@ -34,11 +34,15 @@ fn is_shaped_like_ruby(line: &Line, command: &[u8]) -> bool {
     {
         return false;
     }
+    if rest.starts_with(b".") && (after_word.starts_with(b" {") || after_word.starts_with(b" do "))
+    {
+        return true;
+    }
     if line.ruby().syntax == Syntax::Invalid {
         let has_ruby_start = matches!(rest, [b'[' | b',' | b'?' | b'!', ..] | [b':', b':', ..]);
         return has_ruby_start || (line.sh_syntax() == Syntax::Invalid && !line.has_flag());
     }
-    if line.ruby().has_interpolation(line.text) {
+    if line.ruby().has_interpolation(line.text) || rest.starts_with(b"$") {
         return false;
     }
     if line.in_block() {

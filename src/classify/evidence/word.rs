@@ -154,6 +154,7 @@ fn variable_wins(line: &Line, variable: Variable, rest: &[u8]) -> bool {
     // Ruby would take `ls -l`, `ls *files` and `ls /tmp` for arithmetic.
     let is_argument = matches!(rest, [b' ' | b'\t', ..])
         && matches!(rest.trim_ascii_start(), [b'-' | b'+' | b'*' | b'/' | b'.' | b'%' | b'[', next, ..] if *next != b' ');
+    let joins = matches!(rest.trim_ascii_start(), [b'&', b'&', ..] | [b'|', b'|', ..]);
     !is_argument
         && line.is_ruby()
         && !matches!(line.ruby().root, Root::Call { .. })
@@ -161,13 +162,20 @@ fn variable_wins(line: &Line, variable: Variable, rest: &[u8]) -> bool {
         && !ends_in_capture(line)
         && (line.ruby_knows_names_from(0)
             || !line.is_sh()
-            || (line.in_block() && begins_with_operator(rest)))
+            || (line.in_block()
+                && (begins_with_operator(rest) || (joins && !line.has_later_command()))))
 }
 
 /// `alias`, `break`, `return`, `true` and `false` are built-ins as well.
 fn keyword_wins(line: &Line, name: &str, rest: &[u8]) -> bool {
     match name {
-        "alias" => !rest.contains(&b'=') && line.ruby().is_complete() && !line.has_flag(),
+        "alias" => {
+            // `ll=ls` defines an alias for sh; `size=` and `===` are Ruby's method names.
+            let defines = |word: &[u8]| {
+                word.windows(2).any(|pair| pair[0] == b'=' && !b"=~>".contains(&pair[1]))
+            };
+            !line.arguments().any(defines) && line.ruby().is_complete() && !line.has_flag()
+        }
         "true" | "false" if !line.in_block() => {
             begins_with_ruby_only_operator(rest)
                 || (!rest.is_empty()

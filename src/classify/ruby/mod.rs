@@ -47,6 +47,8 @@ pub fn span(location: &Location) -> std::ops::Range<usize> {
 
 /// Whether more input could mend the text. Errors from `end` on only say that something is missing.
 fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
+    let ends_in_comma =
+        parsed.source().get(..end).is_some_and(|text| text.trim_ascii_end().ends_with(b","));
     let mut syntax = Syntax::Complete;
     for error in parsed.errors() {
         let message = error.message();
@@ -54,7 +56,9 @@ fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
             || ["end-of-input", "unterminated", "meets end of file"]
                 .iter()
                 .any(|sign| message.contains_str(sign));
-        if awaits_more {
+        // `a, b,` goes on with more targets.
+        let lists_targets = message == b"unexpected write target" && ends_in_comma;
+        if awaits_more || lists_targets {
             syntax = Syntax::Incomplete;
         } else if syntax == Syntax::Complete && !names_missing_closer(message) {
             return Syntax::Invalid;

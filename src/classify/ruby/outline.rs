@@ -57,6 +57,11 @@ impl Outline {
     pub fn push(&mut self, lines: &[u8], names: &dyn Names) {
         self.text.extend_from_slice(lines);
         self.text.push(b'\n');
+        let is_remark = matches!(lines.trim_ascii(), [] | [b'#', ..]) && !lines.contains(&b'\n');
+        let follows_backslash = self.text[..self.text.len() - lines.len() - 1].ends_with(b"\\\n");
+        if is_remark && !follows_backslash && self.awaited.is_none() {
+            return;
+        }
         if self.text.len() > SMALL && self.stays_inside(lines) {
             self.position = Position::Inside;
             return;

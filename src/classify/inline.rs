@@ -1,0 +1,61 @@
+//! Finds a command that is the whole body of a one-line block: `files.each { |f| wc -l #{f} }`.
+
+use std::ops::Range;
+
+use bstr::ByteSlice;
+
+use super::Context;
+use super::evidence::look_up;
+use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, split_identifier};
+
+/// How many openings of one line are tried, since each costs a parse.
+const MOST_TRIES: usize = 16;
+
+/// Where such a body could lie, likeliest first. Only its first word has been looked at.
+pub(super) fn candidates(line: &[u8], context: &Context) -> Vec<Range<usize>> {
+    let ends = body_ends(line);
+    let last = ends.last().copied().unwrap_or(0);
+    let starts = (1..last).filter(|&at| {
+        line[at - 1] == b' ' && line[at] != b' ' && opens_body(line[..at].trim_ascii_end())
+    });
+    let starts = starts.take(MOST_TRIES).filter(|&at| begins_with_command(&line[at..], context));
+    starts
+        .flat_map(|start| ends.iter().filter(move |&&end| end > start).map(move |&end| start..end))
+        .collect()
+}
+
+fn opens_body(before: &[u8]) -> bool {
+    matches!(before.last(), Some(b'{' | b'|' | b';'))
+        || before.ends_with(b" do")
+        || before.ends_with(b" then")
+}
+
+fn begins_with_command(text: &[u8], context: &Context) -> bool {
+    let word = text.split(|byte| b" ;".contains(byte)).next().unwrap_or_default();
+    let (name, rest) = split_identifier(word);
+    let is_forced = context
+        .settings
+        .system_prefix
+        .iter()
+        .any(|prefix| !prefix.is_empty() && word.starts_with_str(prefix));
+    let is_ruby = matches!(name, "it" | "_1")
+        || RUBY_KEYWORDS.contains(&name)
+        || matches!(rest, [b'(' | b'[' | b':', ..]);
+    let needs_marks =
+        KERNEL_METHODS.contains(&name) && !text.contains_str(" #{") && !text.contains_str(" -");
+    is_forced || (!is_ruby && !needs_marks && look_up(word, context).is_some())
+}
+
+/// The offsets before each of the `}` and `end` that finish the line, in order.
+fn body_ends(line: &[u8]) -> Vec<usize> {
+    let (mut rest, mut ends) = (line.trim_ascii_end(), Vec::new());
+    rest = rest.strip_suffix(b";").unwrap_or(rest);
+    while let Some(before) = rest.strip_suffix(b" }").or_else(|| rest.strip_suffix(b" end"))
+        && ends.len() < MOST_TRIES
+    {
+        rest = before.trim_ascii_end();
+        rest = rest.strip_suffix(b";").filter(|bare| !bare.ends_with(b"\\")).unwrap_or(rest);
+        ends.insert(0, rest.len());
+    }
+    ends
+}
