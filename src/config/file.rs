@@ -33,7 +33,7 @@ impl Settings {
         faults.sort();
         let mut warnings: Vec<(usize, String)> = faults
             .into_iter()
-            .map(|(offset, problem)| (line_of(&source, offset), problem))
+            .map(|(offset, problem)| (text::line_at(source.as_bytes(), offset), problem))
             .collect();
         warnings.dedup_by_key(|(line, _)| *line);
         warnings
@@ -63,8 +63,26 @@ impl Settings {
             if let Err(problem) =
                 convert(value.get_ref()).and_then(|setting| self.set(key.get_ref(), setting))
             {
-                faults.push((start, problem));
+                match value.get_ref() {
+                    DeValue::Table(entries) if self.get(key.get_ref()).is_ok_and(is_table) => {
+                        faults.extend(self.apply_entries(key.get_ref(), entries));
+                    }
+                    _ => faults.push((start, problem)),
+                }
             }
+        }
+        faults
+    }
+
+    /// Keeps what is sound in a table of keys or bolts.
+    fn apply_entries(&mut self, key: &str, entries: &DeTable) -> Vec<Fault> {
+        let (mut sound, mut faults) = (Vec::new(), Vec::new());
+        for (name, value) in entries {
+            let tried = convert(value.get_ref()).and_then(|value| {
+                let more = [&sound[..], &[(name.get_ref().to_string(), value)]].concat();
+                self.set(key, Setting::Table(more.clone())).map(|()| sound = more)
+            });
+            faults.extend(tried.err().map(|problem| (name.span().start, problem)));
         }
         faults
     }
@@ -89,8 +107,8 @@ fn without_foreign_lines(bytes: &[u8]) -> (String, Vec<Fault>) {
     (source, faults)
 }
 
-fn line_of(source: &str, offset: usize) -> usize {
-    source.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
+fn is_table(setting: &Setting) -> bool {
+    matches!(setting, Setting::Table(_))
 }
 
 fn convert(value: &DeValue) -> Result<Setting, String> {
@@ -133,8 +151,11 @@ mod tests {
     fn a_fault_costs_only_its_own_setting() {
         let mut settings = Settings::defaults();
         let source = "prompt = = 1\ncapture_limit = 'big'\ncapture_stderr = true\nengin = 1\npatterns = ['(']\n";
-        let mut lines: Vec<usize> =
-            settings.apply(source).iter().map(|(at, _)| line_of(source, *at)).collect();
+        let mut lines: Vec<usize> = settings
+            .apply(source)
+            .iter()
+            .map(|(at, _)| text::line_at(source.as_bytes(), *at))
+            .collect();
         lines.sort_unstable();
         lines.dedup();
         assert_eq!(lines, [1, 2, 4, 5]);

@@ -1,7 +1,10 @@
 //! Typed settings, read from `config.toml` over the embedded defaults, and the decoding of the
 //! text files that people write for Fresh.
 
+mod bolts;
+mod editing;
 mod file;
+pub mod keys;
 mod pattern;
 mod setting;
 mod settings;
@@ -9,8 +12,10 @@ pub mod text;
 
 use std::path::PathBuf;
 
+pub use bolts::Bolt;
+pub use editing::{CompletionStyle, Duplicates, EditMode};
 pub use pattern::{Groups, Pattern};
-pub use setting::{FromSetting, Setting};
+pub use setting::{FromSetting, Named, Setting};
 pub use settings::{EngineName, Mode, Prompt, Settings, UnknownCommandMode};
 
 /// The folder of `config.toml` and `rc.fresh`. It is under `~/.config` on macOS too.

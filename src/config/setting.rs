@@ -35,6 +35,13 @@ impl Setting {
         format!("expected {wanted}, found {found}")
     }
 
+    pub fn entries(&self) -> Result<&[(String, Setting)], String> {
+        match self {
+            Setting::Table(entries) => Ok(entries),
+            other => Err(other.mismatch("a table")),
+        }
+    }
+
     /// The value that this setting names among `choices`.
     pub fn choose<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, String> {
         if let Setting::Text(name) | Setting::Symbol(name) = self
@@ -86,5 +93,18 @@ impl<T: FromSetting> FromSetting for Vec<T> {
             Setting::Nil => Ok(Vec::new()),
             single => Ok(vec![T::from_setting(single)?]),
         }
+    }
+}
+
+/// A table whose keys the user chooses.
+pub type Named<T> = std::collections::BTreeMap<String, T>;
+
+impl<T: FromSetting> FromSetting for Named<T> {
+    fn from_setting(setting: &Setting) -> Result<Self, String> {
+        let entry = |(name, value): &(String, Setting)| match T::from_setting(value) {
+            Ok(typed) => Ok((name.clone(), typed)),
+            Err(problem) => Err(format!("{name}: {problem}")),
+        };
+        setting.entries()?.iter().map(entry).collect()
     }
 }

@@ -1,6 +1,9 @@
 //! Every setting and its type. To add one, add a line here and its default to `config/default.toml`.
 
-use super::{FromSetting, Pattern, Setting};
+use regex::Regex;
+
+use super::keys::Keymap;
+use super::{Bolt, CompletionStyle, Duplicates, EditMode, FromSetting, Named, Pattern, Setting};
 
 macro_rules! settings {
     ($($name:ident: $kind:ty,)*) => {
@@ -40,6 +43,23 @@ settings! {
     capture_limit: usize,
     engine: EngineName,
     prompt: Prompt,
+    edit_mode: EditMode,
+    suggestions: bool,
+    terminal_marks: bool,
+    result_rows: usize,
+    history_file: String,
+    history_size: usize,
+    history_blanks: bool,
+    history_duplicates: Duplicates,
+    history_ignore: Vec<Regex>,
+    completion_style: CompletionStyle,
+    completion_hidden: bool,
+    completion_ignore_case: bool,
+    ignore_paths: Vec<Regex>,
+    keys: Keymap,
+    bolts: Named<Bolt>,
+    bolt_paths: Named<Vec<String>>,
+    bolt_aliases: Named<String>,
 }
 
 impl Settings {

@@ -61,6 +61,11 @@ fn with_unix_line_ends(bytes: Vec<u8>) -> Vec<u8> {
     }
 }
 
+/// The number of the line that holds this offset.
+pub fn line_at(text: &[u8], offset: usize) -> usize {
+    text.iter().take(offset).filter(|&&byte| byte == b'\n').count() + 1
+}
+
 /// Whether `error` means that nothing is at `path`. A dangling link is something, and is reported.
 pub fn is_absent(path: &Path, error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
