@@ -8,6 +8,7 @@ mod feed;
 mod inline;
 mod input;
 mod names;
+mod regions;
 mod route;
 pub mod ruby;
 mod unit;
@@ -15,7 +16,8 @@ mod unit;
 pub use embed::IMPLICIT_PREFIX;
 pub use feed::remove_stand_in;
 pub use input::Input;
-pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name};
+pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name, ruby_keywords};
+pub use regions::{Language, is_unfinished, regions};
 pub use route::{Form, Route, route};
 pub use unit::{Action, Unit, read_unit};
 
@@ -46,6 +48,14 @@ pub enum Origin {
     RubyOnly,
     /// Anywhere under `--system`.
     SystemOnly,
+}
+
+impl Origin {
+    /// The origin of what was entered at the prompt, where further lines may be indented.
+    pub fn for_entry(self, text: &[u8]) -> Origin {
+        let is_block = text.contains(&b'\n') && !text.starts_with(b" ");
+        if self == Origin::Typed && is_block { Origin::Text } else { self }
+    }
 }
 
 /// How text fares in one grammar.

@@ -148,7 +148,11 @@ pub(super) const KERNEL_METHODS: &[&str] = &[
 ];
 
 pub fn is_ruby_keyword(name: &str) -> bool {
-    RUBY_KEYWORDS.contains(&name) || SHARED_KEYWORDS.contains(&name)
+    ruby_keywords().any(|keyword| keyword == name)
+}
+
+pub fn ruby_keywords() -> impl Iterator<Item = &'static str> {
+    RUBY_KEYWORDS.iter().chain(SHARED_KEYWORDS).copied()
 }
 
 /// The length of the identifier that `text` begins with.

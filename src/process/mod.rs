@@ -9,6 +9,7 @@ pub mod pump;
 pub mod signals;
 pub mod stack;
 pub mod wait;
+pub mod window;
 
 use std::io;
 

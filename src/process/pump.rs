@@ -16,6 +16,8 @@ pub type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> bool;
 type Watched = SmallVec<[libc::pollfd; 4]>;
 
 const CHUNK: usize = 64 << 10;
+/// After this many quiet milliseconds the sink gets an empty chunk, so that it can show progress.
+const TICK: i32 = 250;
 
 struct Pump {
     /// `None` once the pipe has ended or the sink has refused.
@@ -97,10 +99,14 @@ fn turn(other: Option<libc::pollfd>, timeout: i32, blocked: Option<&Blocked>) ->
         let mut watched: Watched =
             numbers.map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 }).collect();
         watched.extend(other);
-        match blocked {
-            Some(blocked) => poll_unblocked(&mut watched, blocked)?,
+        let timeout = if pumps.is_empty() || (0..TICK).contains(&timeout) { timeout } else { TICK };
+        let count = match blocked {
+            Some(blocked) => poll_unblocked(&mut watched, timeout, blocked)?,
             None => poll(&mut watched, timeout)?,
         };
+        if let Some(pump) = pumps.first_mut().filter(|pump| count == 0 && pump.pipe.is_some()) {
+            (pump.sink)(&[]);
+        }
         let ready = pumps.iter_mut().zip(&watched).filter(|(_, entry)| entry.revents != 0);
         ready.for_each(|(pump, entry)| pump.serve(entry.fd));
         Ok(watched.get(pumps.len()).is_some_and(|entry| entry.revents != 0))
@@ -113,15 +119,16 @@ fn poll(watched: &mut Watched, timeout: i32) -> io::Result<i32> {
 }
 
 #[cfg(target_os = "linux")]
-fn poll_unblocked(watched: &mut Watched, blocked: &Blocked) -> io::Result<i32> {
-    let (length, forever) = (watched.len() as _, std::ptr::null());
+fn poll_unblocked(watched: &mut Watched, timeout: i32, blocked: &Blocked) -> io::Result<i32> {
+    let time = libc::timespec { tv_sec: 0, tv_nsec: (timeout * 1_000_000).into() };
+    let (length, limit) = (watched.len() as _, if timeout < 0 { std::ptr::null() } else { &time });
     // SAFETY: the pointer and length describe one slice, and the mask outlives the call.
-    checked(unsafe { libc::ppoll(watched.as_mut_ptr(), length, forever, blocked.0.as_ref()) })
+    checked(unsafe { libc::ppoll(watched.as_mut_ptr(), length, limit, blocked.0.as_ref()) })
 }
 
 /// Without `ppoll` a signal can slip in just before the wait, so the wait is kept short.
 #[cfg(not(target_os = "linux"))]
-fn poll_unblocked(watched: &mut Watched, blocked: &Blocked) -> io::Result<i32> {
+fn poll_unblocked(watched: &mut Watched, _: i32, blocked: &Blocked) -> io::Result<i32> {
     blocked.release();
     poll(watched, 20)
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 use std::io;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 
@@ -11,6 +11,8 @@ use super::checked;
 static PENDING: AtomicU64 = AtomicU64::new(0);
 /// The signals that have one of this module's handlers.
 static HANDLED: AtomicU64 = AtomicU64::new(0);
+
+static RELAYS: AtomicBool = AtomicBool::new(false);
 
 fn bit(signal: i32) -> u64 {
     1 << ((signal - 1) & 63)
@@ -47,6 +49,10 @@ pub enum Disposition {
 
 extern "C" fn on_caught(signal: i32) {
     mark_pending(signal);
+    if signal != libc::SIGINT && RELAYS.swap(false, Ordering::Relaxed) {
+        // SAFETY: `raise` is async-signal-safe.
+        unsafe { libc::raise(libc::SIGINT) };
+    }
 }
 
 extern "C" fn on_discarded(_: i32) {}
@@ -115,6 +121,30 @@ pub(super) fn reset_in_child(ignored: &[i32]) {
 pub(super) fn forget_parent() {
     HANDLED.fetch_and(bit(libc::SIGPIPE), Ordering::Relaxed);
     PENDING.store(0, Ordering::Relaxed);
+}
+
+/// Runs `work`, during which the first caught signal raises SIGINT too: rustyline wakes for no other.
+/// Also tells whether that happened.
+pub fn relaying<T>(work: impl FnOnce() -> T) -> (T, bool) {
+    let is_safe = is_handled(libc::SIGINT);
+    RELAYS.store(is_safe, Ordering::Relaxed);
+    let result = work();
+    (result, !RELAYS.swap(false, Ordering::Relaxed) && is_safe)
+}
+
+/// Runs `work` with SIGINT caught here, and then gives it back to the library that had it.
+pub fn catching_interrupt<T>(work: impl FnOnce() -> T) -> T {
+    let (relayed, was_handled) = (RELAYS.swap(false, Ordering::Relaxed), is_handled(libc::SIGINT));
+    // SAFETY: zeroed is a valid `sigaction`, and the one put back is the one that was read.
+    let mut theirs: libc::sigaction = unsafe { std::mem::zeroed() };
+    unsafe { libc::sigaction(libc::SIGINT, std::ptr::null(), &mut theirs) };
+    let _ = set(libc::SIGINT, Disposition::Catch);
+    let result = work();
+    unsafe { libc::sigaction(libc::SIGINT, &theirs, std::ptr::null_mut()) };
+    HANDLED.fetch_and(if was_handled { !0 } else { !bit(libc::SIGINT) }, Ordering::Relaxed);
+    take(libc::SIGINT);
+    RELAYS.store(relayed, Ordering::Relaxed);
+    result
 }
 
 /// Holds signals back until it is dropped.

@@ -8,6 +8,7 @@ use bstr::ByteSlice;
 use super::{Expanded, Pattern};
 use crate::process::environment::Collation;
 use crate::system::options::Opt;
+use crate::system::syntax::parse_array;
 use crate::system::{Bytes, Shell, as_path};
 
 enum Component {
@@ -24,6 +25,24 @@ struct Walk<'a> {
 }
 
 impl Shell {
+    /// What one word expands to with `**` and braces on, whatever the options are.
+    pub fn matching_paths(&self, word: &[u8]) -> Vec<Bytes> {
+        const WANTED: [(&[u8], bool); 5] = [
+            (b"globstar", true),
+            (b"nullglob", true),
+            (b"braceexpand", true),
+            (b"noglob", false),
+            (b"failglob", false),
+        ];
+        let Ok(elements) = parse_array(&[b"(", word, b")"].concat()) else { return Vec::new() };
+        let before = WANTED.map(|(name, _)| (name, self.option(name)));
+        WANTED.iter().for_each(|&(name, on)| _ = self.set_option(name, on));
+        let mut found = Vec::new();
+        let _ = elements.iter().try_for_each(|item| self.expand_word(&item.value, &mut found));
+        before.iter().for_each(|&(name, on)| _ = self.set_option(name, on));
+        found
+    }
+
     /// Adds the files that match `pattern`, or the word as it stands if there are none.
     pub(super) fn glob(&self, pattern: &[u8], word: Bytes, arguments: &mut Vec<Bytes>) -> Expanded {
         let components: Vec<_> = pattern.split_str("/").map(|text| self.component(text)).collect();
