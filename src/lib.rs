@@ -2,7 +2,9 @@
 
 mod bridge;
 mod classify;
+mod complete;
 mod config;
+mod editor;
 mod process;
 mod ruby;
 mod session;

@@ -18,7 +18,9 @@ use stream::Stream;
 
 use crate::bridge::{Bridge, print, warn};
 use crate::classify::{self, Input, Origin};
+use crate::complete;
 use crate::config::text;
+use crate::editor::Editor;
 use crate::process::{describe, fd};
 use crate::system::{Shell, Unwind};
 
@@ -39,6 +41,7 @@ pub fn run() -> i32 {
     };
     shell.set_arguments(flags.name.clone(), flags.arguments.clone());
     let bridge = Bridge::new(shell, settings, flags.name.clone());
+    Editor::install(&bridge, startup::settings_file(&flags));
     let status = match surviving_panics(&bridge, || perform(&bridge, &flags)) {
         Some(Err(Unwind::Exit(status) | Unwind::Abort(status) | Unwind::Return(status))) => status,
         Some(Err(Unwind::Interrupt)) => 128 + libc::SIGINT,
@@ -70,7 +73,15 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
             Err(Unwind::Exit(print(concat!("fresh ", env!("CARGO_PKG_VERSION"), "\n").as_bytes())))
         }
         Task::Explain => Err(Unwind::Exit(explain(bridge, typed))),
-        Task::Complete(_) | Task::Init(_) => Err(Unwind::Exit(USAGE_ERROR)),
+        Task::Complete(text) => {
+            let listing = complete::listing(bridge, typed, &text.to_str_lossy());
+            Err(finish_with(listing.map(String::into_bytes), 1))
+        }
+        Task::Init(shell) => {
+            let script =
+                complete::bolts::script(shell, flags.config.as_deref(), &bridge.settings());
+            Err(finish_with(script, USAGE_ERROR))
+        }
         Task::Input if is_interactive => prompt::run(bridge, typed, flags.is_quiet),
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
@@ -84,6 +95,11 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
             run_script(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
         }
     }
+}
+
+/// Prints the output, or reports the problem and ends with `failure`.
+fn finish_with(output: Result<Vec<u8>, String>, failure: i32) -> Unwind {
+    Unwind::Exit(output.map_err(warn).map_or(failure, |text| print(&text)))
 }
 
 fn run_script(

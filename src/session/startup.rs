@@ -1,7 +1,7 @@
 //! What is read before the first line: settings, login files, `rc.fresh` and a project's context.
 //! A fault in any of them is a warning, never a reason not to start.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::flags::Flags;
 use super::lines::{Lines, Results, surviving_panics};
@@ -11,11 +11,16 @@ use crate::config::{self, Setting, Settings, text};
 use crate::process::describe;
 use crate::system::Unwind;
 
+/// Absolute, since `bolt` saves to it from any directory.
+pub fn settings_file(flags: &Flags) -> Option<PathBuf> {
+    let given = flags.config.as_ref().map(|path| std::path::absolute(path).unwrap_or(path.clone()));
+    given.or_else(|| Some(config::directory()?.join("config.toml")))
+}
+
 /// The error is about a flag.
 pub fn settings(flags: &Flags) -> Result<Settings, String> {
     let mut settings = Settings::defaults();
-    let standard = || Some(config::directory()?.join("config.toml"));
-    if let Some(path) = flags.config.clone().or_else(standard) {
+    if let Some(path) = settings_file(flags) {
         settings.load(&path, flags.config.is_some()).into_iter().for_each(warn);
     }
     if let Some(engine) = &flags.engine {

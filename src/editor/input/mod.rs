@@ -1,0 +1,161 @@
+//! Reads one line from the terminal with rustyline, for the shell or for a script.
+
+mod adapter;
+mod indent;
+mod interaction;
+mod menu;
+mod plain;
+mod recall;
+
+use std::cell::RefCell;
+use std::io::ErrorKind;
+use std::ops::Range;
+use std::rc::Rc;
+
+use rustyline::error::ReadlineError;
+
+use self::adapter::Rustyline;
+use self::interaction::Interaction;
+use super::history::Query;
+use super::style::{self, Palette, Style};
+use super::terminal;
+use crate::complete::Completions;
+use crate::config::keys::Keymap;
+use crate::config::{CompletionStyle, EditMode};
+use crate::process::{fd, signals};
+
+/// The text being edited. The cursor is a byte offset on a character boundary.
+#[derive(Clone, Default, PartialEq)]
+pub struct Draft {
+    pub text: String,
+    pub cursor: usize,
+}
+
+impl Draft {
+    pub fn new(text: String) -> Draft {
+        Draft { cursor: text.len(), text }
+    }
+
+    pub fn before(&self) -> &str {
+        &self.text[..self.cursor]
+    }
+
+    pub fn after(&self) -> &str {
+        &self.text[self.cursor..]
+    }
+
+    /// With the cursor after the new text.
+    pub fn replacing(&self, range: Range<usize>, new: &str) -> Draft {
+        let text = [&self.text[..range.start], new, &self.text[range.end..]].concat();
+        Draft { text, cursor: range.start + new.len() }
+    }
+
+    pub fn inserting(&self, new: &str) -> Draft {
+        self.replacing(self.cursor..self.cursor, new)
+    }
+}
+
+/// What the line is for. The defaults describe plain text.
+pub trait Purpose {
+    /// A style for each byte, or none at all.
+    fn styles(&self, _text: &str) -> Vec<Style> {
+        Vec::new()
+    }
+
+    /// Whether Enter should begin another line.
+    fn is_unfinished(&self, _text: &str) -> bool {
+        false
+    }
+
+    /// An earlier line that continues `text`.
+    fn suggestion(&self, _text: &str) -> Option<String> {
+        None
+    }
+
+    fn complete(&self, draft: &Draft) -> Completions;
+
+    /// Up to `count` different earlier lines, newest first.
+    fn recall(&self, query: Query, count: usize) -> Vec<String>;
+}
+
+#[derive(Clone)]
+pub struct Request {
+    /// With its escape sequences.
+    pub prompt: String,
+    pub purpose: Rc<dyn Purpose>,
+    pub keymap: Keymap,
+    pub mode: EditMode,
+    pub completion_style: CompletionStyle,
+    pub palette: Palette,
+    /// What stands for each character of a secret.
+    pub mask: Option<String>,
+}
+
+/// Why reading stopped.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Exit {
+    Accept,
+    Cancel,
+    EndOfInput,
+    /// The prompt is erased for the rest, and reading is expected to resume.
+    Signal,
+    ExternalEditor,
+    Block(usize),
+}
+
+/// Lives as long as the shell, because rustyline holds the kill ring and the type-ahead.
+#[derive(Default)]
+pub struct Input(RefCell<Option<Rustyline>>);
+
+impl Input {
+    /// Whether a line is being read, as it is while a completion rule runs.
+    pub fn is_busy(&self) -> bool {
+        self.0.try_borrow_mut().is_err()
+    }
+
+    pub fn read(&self, mut request: Request, initial: Draft) -> (Exit, Draft) {
+        // rustyline would add a second line break, and lose count of its rows.
+        if style::without_escapes(&request.prompt).ends_with('\n') {
+            request.prompt.push(' ');
+        }
+        let edited = (request.palette != Palette::Dumb && fd::is_terminal(0))
+            .then(|| self.edit(&request, &initial));
+        edited.flatten().unwrap_or_else(|| plain::read(&request, initial))
+    }
+
+    /// `None` if rustyline cannot work, for want of a terminal or of descriptors.
+    fn edit(&self, request: &Request, initial: &Draft) -> Option<(Exit, Draft)> {
+        let mut slot = self.0.try_borrow_mut().ok()?;
+        if slot.is_none() {
+            *slot = Some(Rustyline::new().ok()?);
+        }
+        let shown = style::without_escapes(&request.prompt);
+        let mut interaction = Interaction::new(request.clone(), initial.clone());
+        loop {
+            let rustyline = slot.as_mut()?;
+            let ((result, ended), was_relayed) =
+                signals::relaying(|| rustyline.read(&shown, interaction));
+            interaction = ended?;
+            let exit = match result {
+                Ok(()) => interaction.exit.unwrap_or(Exit::Accept),
+                Err(ReadlineError::Interrupted) if was_relayed => {
+                    let hint = style::without_escapes(&interaction.last_hint);
+                    terminal::erase(&[&*shown, &interaction.draft.text, &hint].concat());
+                    Exit::Signal
+                }
+                Err(ReadlineError::Interrupted) => Exit::Cancel,
+                Err(ReadlineError::Eof) => Exit::EndOfInput,
+                Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                    terminal::erase(&[&shown, interaction.draft.before()].concat());
+                    interaction.notify("the terminal sent a byte that is not UTF-8".into());
+                    continue;
+                }
+                Err(_) => return None,
+            };
+            if matches!(exit, Exit::ExternalEditor | Exit::Block(_)) {
+                terminal::erase(&[&*shown, &interaction.draft.text].concat());
+            }
+            return Some((exit, interaction.into_draft()));
+        }
+    }
+}

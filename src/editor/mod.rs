@@ -1,0 +1,131 @@
+//! The prompt: reading a line on a terminal, remembering it, and showing its result.
+
+mod commands;
+mod highlight;
+pub mod history;
+mod input;
+mod line;
+pub mod prompt;
+mod reading;
+mod ruby;
+mod show;
+mod style;
+mod terminal;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::path::PathBuf;
+use std::rc::{Rc, Weak};
+
+pub use show::result as show_result;
+
+use self::history::History;
+use self::input::{Draft, Exit, Input};
+use self::line::ShellLine;
+use self::style::Palette;
+use crate::bridge::{Bridge, warn};
+use crate::classify::Origin;
+use crate::system::Unwind;
+
+thread_local! {
+    /// The bridge's commands and Ruby methods are plain functions, and find the editor here.
+    static EDITOR: OnceCell<Rc<Editor>> = const { OnceCell::new() };
+}
+
+#[derive(Default)]
+pub struct Editor {
+    bridge: Weak<Bridge>,
+    /// The settings file that `bolt` changes.
+    settings_file: Option<PathBuf>,
+    input: Input,
+    history: History,
+    script: ruby::Script,
+    /// What was last wrong with the prompt, so that it is said once.
+    prompt_fault: RefCell<Option<String>>,
+    /// How many lines have been entered.
+    entered: Cell<usize>,
+    /// The process that is running an entered line, if one is. Its forks must leave the terminal be.
+    running_in: Cell<Option<u32>>,
+}
+
+impl Editor {
+    /// Adds the editor's commands and Ruby methods. Nothing is read or started before it is needed.
+    pub fn install(bridge: &Rc<Bridge>, settings_file: Option<PathBuf>) {
+        let editor = Editor { bridge: Rc::downgrade(bridge), settings_file, ..Editor::default() };
+        EDITOR.with(|slot| drop(slot.set(Rc::new(editor))));
+        commands::add_to(bridge);
+        bridge.on_engine_start(ruby::define);
+        bridge.prompt_expander.set(Some(prompt::expand_escapes));
+        bridge.capture_progress.set(Some(show::progress));
+    }
+
+    pub fn current() -> Rc<Editor> {
+        EDITOR.with(|slot| slot.get_or_init(Rc::default).clone())
+    }
+
+    /// Prompts for one entry, which is empty if it was cancelled. `None` at the end of the input.
+    pub fn read(&self, origin: Origin) -> Result<Option<String>, Unwind> {
+        let Some(bridge) = self.bridge.upgrade() else { return Ok(None) };
+        let _drawing = terminal::Drawing::begin();
+        let purpose = Rc::new(ShellLine { bridge: bridge.clone(), origin });
+        let prompt = || {
+            let text = self.prompt(&bridge);
+            let palette = terminal::palette(&bridge.shell);
+            if palette != Palette::Dumb {
+                terminal::start_row(palette);
+            }
+            if !has_marks(&bridge) {
+                return text;
+            }
+            terminal::write(&prompt::place_marks(&bridge));
+            [terminal::PROMPT_START, &text, terminal::PROMPT_END].concat()
+        };
+        match self.read_draft(&bridge, purpose, &prompt, None, Draft::default())? {
+            (Exit::Accept, draft) => Ok(Some(self.accept(&bridge, origin, draft.text))),
+            (Exit::EndOfInput, _) => Ok(None),
+            _ => Ok(Some(String::new())),
+        }
+    }
+
+    /// Expands `!!`, and saves the line.
+    fn accept(&self, bridge: &Bridge, origin: Origin, mut text: String) -> String {
+        text.truncate(text.trim_end_matches('\n').len());
+        let previous = || self.history.previous(&bridge.settings());
+        match bridge.with_context(origin, |context| history::expand(&text, context, previous)) {
+            Ok(None) => {}
+            Ok(Some(expanded)) => {
+                terminal::write(&(Palette::Dumb.paint_each(&expanded, &[]) + "\n"));
+                text = expanded;
+            }
+            Err(problem) => {
+                warn(problem);
+                bridge.shell.set_status(1);
+                return String::new();
+            }
+        }
+        self.history.add(&text, &bridge.shell.directory(), &bridge.settings());
+        self.entered.update(|count| count + usize::from(!text.trim().is_empty()));
+        self.running_in.set(Some(std::process::id()));
+        if has_marks(bridge) {
+            let title = style::cell(text.lines().next().unwrap_or_default(), 80);
+            terminal::write(&(terminal::title(&title) + terminal::OUTPUT_START));
+        }
+        text
+    }
+
+    /// To be called when the entry from `read` has run.
+    pub fn finish_entry(&self, bridge: &Bridge, status: i32) {
+        if self.running_in.take().is_some() {
+            self.history.finish(status, &bridge.settings());
+            if has_marks(bridge) {
+                terminal::write(&terminal::output_end(status));
+            }
+        }
+    }
+}
+
+/// The Linux console would print part of each mark.
+fn has_marks(bridge: &Bridge) -> bool {
+    bridge.settings().terminal_marks
+        && terminal::palette(&bridge.shell) != Palette::Dumb
+        && bridge.shell.variable(b"TERM").is_none_or(|name| name != b"linux")
+}
