@@ -113,11 +113,11 @@ impl Bridge {
         };
         let existing = match &slot {
             Slot::Method { receiver, reader, .. }
-                if !engine.has_method(receiver, &format!("{reader}=")) && reader == "[]" =>
+                if !engine.has_method(receiver, &format!("{reader}=")) =>
             {
                 return Err(Failure::new(
                     "NoMethodError",
-                    format!("cannot capture into `{name}`: {} has no `[]=`", class_of(receiver)?),
+                    format!("cannot capture into `{name}`: {} has no `{reader}=`", class_of(receiver)?),
                 ));
             }
             _ if !capture.append => Data::Nil,

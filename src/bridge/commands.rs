@@ -106,8 +106,8 @@ impl Bridge {
         }
         self.declared(name).or_else(|| {
             let name = str::from_utf8(name).ok()?;
-            let is_listed = self.settings().mixed_commands.iter().any(|listed| listed == name)
-                || self.commands.borrow().unlisted.as_deref() == Some(name.as_bytes());
+            let is_listed = self.settings().mixed_commands.iter().any(|listed| listed == name);
+            let is_unlisted = self.commands.borrow().unlisted.as_deref() == Some(name.as_bytes());
             let is_method = || match self.running_engine().and_then(|engine| engine.definer(name)) {
                 Some(Definer::User) => true,
                 _ if self.shell.is_builtin(name.as_bytes()) => false,
@@ -115,7 +115,7 @@ impl Bridge {
             };
             self.context_with(name)
                 .map(Body::Context)
-                .or_else(|| (is_listed && is_method()).then_some(Body::Method))
+                .or_else(|| (is_unlisted || (is_listed && is_method())).then_some(Body::Method))
         })
     }
 

@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 
 use super::Bridge;
-use crate::classify::Variable;
+use crate::classify::{Variable, is_shared_name};
 use crate::ruby::engine::{Answer, Data, Engine, Kind};
 use crate::system::Shared;
 
@@ -39,6 +39,7 @@ fn to_shared(engine: &dyn Engine, value: Data) -> Answer<Option<Shared>> {
 
 impl Bridge {
     pub(super) fn hand_over_variables(&self, engine: &dyn Engine) {
+self.has_ruby_run.set(true);
         let scope = self.scope.borrow().clone();
         for (name, value) in self.shell.take_changed_variables() {
             let (Ok(name), data) = (String::from_utf8(name), to_data(&value)) else { continue };
@@ -51,6 +52,14 @@ impl Bridge {
                 let _ = engine.set_local(None, &name, &data);
                 self.from_shell.borrow_mut().insert(name, value);
             }
+        }
+    }
+
+    /// Programs must get Ruby's value of an exported variable, though no `$name` has asked for it.
+    pub(super) fn refresh_exported_variables(&self) {
+        if self.has_ruby_run.take() {
+            let names = self.shell.environment().into_iter().map(|(name, _)| name);
+            names.filter(|name| is_shared_name(name)).for_each(|name| drop(self.shell.variable(&name)));
         }
     }
 
@@ -79,7 +88,10 @@ impl Bridge {
         if self.shell.has_changed_variable(name.as_bytes()) {
             return Some(Variable::Shell);
         }
-        let Some(value) = self.running_engine().and_then(|engine| engine.local(None, name)) else {
+        let engine = self.running_engine().filter(|engine| engine.local(None, name).is_some());
+        // sh may have unset it.
+        let engine = engine.inspect(|engine| self.hand_over_variables(&**engine));
+        let Some(value) = engine.and_then(|engine| engine.local(None, name)) else {
             return (name == "_").then_some(Variable::Ruby);
         };
         match (self.from_shell.borrow().get(name), value.kind()) {

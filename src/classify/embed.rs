@@ -6,7 +6,7 @@ use bstr::ByteSlice;
 
 use super::evidence::{Line, is_listed_as_command};
 use super::feed::FEED_STAND_IN;
-use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, split_identifier};
+use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, is_shared_name, split_identifier};
 use super::ruby::{Target, implicit_parameters};
 use super::{Context, sh_options};
 use crate::system::syntax::{self, TokenKind};
@@ -87,13 +87,19 @@ fn as_method(line: &Line) -> Vec<u8> {
     line.code().to_vec()
 }
 
-/// Makes the variables that `command` captures into, and passes on `it` and `_1`.
+/// Makes the variables that `command` assigns or captures into, and passes on `it` and `_1`.
 fn declarations(command: &[u8]) -> Vec<u8> {
     let mut code = String::new();
     for token in syntax::outline(&[command, b"\n"].concat(), sh_options(None)).tokens {
         let source = command.get(token.span).unwrap_or_default();
         if token.kind == TokenKind::CaptureTarget
             && let Some(Target::Local(name)) = Target::of(source)
+        {
+            let _ = write!(code, "{name} = {name}; ");
+        }
+        if token.kind == TokenKind::Assignment
+            && let Some(name) = source.strip_suffix(b"=").filter(|name| is_shared_name(name))
+            && let Some(Target::Local(name)) = Target::of(name)
         {
             let _ = write!(code, "{name} = {name}; ");
         }

@@ -126,10 +126,16 @@ module FreshHelper
       def describe(error)
         trace = (error.backtrace || []).take_while { |frame| !frame.match?(/\A\(internal\).*(evaluate|call)'\z/) }
         message = error.message.to_s
-        near = error.respond_to?(:corrections) && !message.include?("Did you mean?") ? error.corrections : []
+        near = NameError === error && !message.include?("Did you mean?") ? near_names(error) : []
         [error.class.to_s, near.empty? ? message : "#{message}\nDid you mean?  #{near.join(", ")}", trace]
       rescue StandardError
         [error.class.to_s, "(its message cannot be shown)", []]
+      end
+
+      def near_names(error)
+        error.corrections
+      rescue StandardError
+        []
       end
 
       # Whether the main thread is in the user's code, where Ctrl-C may raise.
