@@ -4,6 +4,7 @@
 pub mod child;
 pub mod environment;
 pub mod fd;
+pub mod lend;
 pub mod passing;
 pub mod pump;
 pub mod signals;

@@ -39,6 +39,11 @@ pub fn replace_limit(limit: usize) -> usize {
     LIMIT.replace(limit)
 }
 
+/// Differs between any two stacks that exist at once.
+pub(super) fn identity() -> usize {
+    LIMIT.get()
+}
+
 #[inline(always)]
 fn position() -> usize {
     let marker = 0u8;

@@ -1,4 +1,12 @@
 //! Ruby. The rest of Fresh sees only [`engine`].
 
+mod compile;
+mod core;
 mod cruby;
 pub mod engine;
+mod eval;
+mod program;
+mod runtime;
+mod stdlib;
+
+pub use program::run_script;

@@ -1,0 +1,212 @@
+//! Turns Prism's syntax tree into the resolved form in `tree`.
+
+/// Tries each kind of Prism node in turn, and falls through when the node is none of them.
+macro_rules! for_kind {
+    ($node:expr, { $($kind:ident($it:pat) => $result:expr),* $(,)? }) => {
+        $(if let Some($it) = $node.$kind() {
+            return Ok($result);
+        })*
+    };
+}
+
+mod call;
+mod control;
+mod definition;
+mod literal;
+mod parameters;
+mod pattern;
+mod tail;
+pub mod tree;
+mod variable;
+
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+use ruby_prism as prism;
+
+use super::runtime::frame::{Frame, is_variable_name};
+use super::runtime::*;
+use crate::process::stack;
+use tree::{Code, Node, Params};
+
+/// Evaluating and dropping a tree recurse as deep as it nests, without checking the stack.
+const DEEPEST_NESTING: usize = 5_000;
+
+#[derive(Clone, Copy)]
+pub struct Program<'a> {
+    pub text: &'a [u8],
+    pub file: &'a str,
+    pub line: i32,
+    pub encoding: Encoding,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(text: &'a [u8], file: &'a str) -> Program<'a> {
+        Program { text, file, line: 1, encoding: Encoding::UTF8 }
+    }
+}
+
+pub struct Compiled {
+    pub code: Rc<Code>,
+    /// Where the text after `__END__` starts.
+    pub data_offset: Option<usize>,
+}
+
+struct Compiler<'a> {
+    file: Sym,
+    first_line: i32,
+    line_offsets: &'a [u32],
+    encoding: Encoding,
+    /// The slots of each frame that will enclose the code being compiled, outermost first.
+    scopes: Vec<Vec<Sym>>,
+    /// How many of `scopes` belong to frames that exist already, and so cannot grow.
+    fixed_scopes: usize,
+    label: Sym,
+    block_depth: u32,
+    nesting: usize,
+}
+
+/// With a `binding`, the program sees its variables and adds the new ones to it.
+pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<Compiled> {
+    let mut options = prism::Options::default().line(program.line).version(prism::Version::CRuby3_4);
+    options = options.filepath(&program.file.replace('\0', ""));
+    if let Some(frame) = binding {
+        options = options.scope(outer_scope(frame)).partial_script(frame.home().block.is_some());
+    }
+    if program.encoding != Encoding::UTF8 && !program.text.is_ascii() {
+        options = options.encoding(&to_s(&Value::from(Str::encoded(b"", program.encoding)).call("encoding", &[])?)?.to_string());
+    }
+    let options = options.build();
+    let parsed = prism::parse_with_options(program.text, &options);
+    if let Some(problem) = syntax_error(&parsed, program) {
+        return Err(problem);
+    }
+    let root = parsed.node();
+    let Some(root) = root.as_program_node() else { return Err(error("SyntaxError", "not a program")) };
+    let mut own_names = names(&root.locals());
+    let mut scopes = Vec::new();
+    if let Some(frame) = binding {
+        let known: foldhash::HashSet<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
+        own_names.drain(..).filter(|name| !known.contains(name)).for_each(|name| frame.add_variable(name));
+        scopes.extend(frame.chain().map(Frame::slot_names));
+        scopes.reverse();
+    }
+    let mut compiler = Compiler {
+        file: program.file.into(),
+        first_line: program.line,
+        line_offsets: parsed.line_offsets(),
+        encoding: declared_encoding(&parsed)?.unwrap_or(program.encoding),
+        fixed_scopes: scopes.len(),
+        scopes,
+        label,
+        block_depth: binding.map_or(0, |frame| frame.code.block_depth),
+        nesting: 0,
+    };
+    compiler.scopes.push(own_names);
+    let body = compiler.program(&root.statements())?;
+    let data_offset = parsed.data_loc().map(|data| {
+        let marker = data.as_slice();
+        data.start() as usize + marker.find_byte(b'\n').map_or(marker.len(), |end| end + 1)
+    });
+    Ok(Compiled { code: compiler.finish(body, Params::default(), program.line), data_offset })
+}
+
+fn outer_scope(frame: &Frame) -> prism::Scope {
+    let all: Vec<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
+    let forwarding = all.iter().filter_map(|name| match name.as_str() {
+        "*" => Some(prism::ScopeForwardingFlag::Positionals),
+        "**" => Some(prism::ScopeForwardingFlag::Keywords),
+        "&" => Some(prism::ScopeForwardingFlag::Block),
+        "..." => Some(prism::ScopeForwardingFlag::All),
+        _ => None,
+    });
+    let is_numbered = |name: &[u8]| matches!(name, [b'_', b'1'..=b'9']);
+    let locals = frame.variable_names().into_iter().map(Sym::bytes).filter(|name| is_variable_name(name) && !is_numbered(name));
+    prism::Scope::default().locals(locals.map(<[u8]>::to_vec).collect()).forwarding(forwarding.collect())
+}
+
+fn syntax_error(parsed: &prism::ParseResult, program: Program) -> Option<Unwind> {
+    let first = parsed.errors().next()?;
+    let place = first.location();
+    let mut message = format!("{}:{}: syntax error: {}", program.file, place.start_line(), first.message().as_bstr());
+    let offset = (place.start() as usize).min(program.text.trim_end().len());
+    let start = program.text[..offset].rfind_byte(b'\n').map_or(0, |newline| newline + 1);
+    let line = program.text[start..].lines().next().unwrap_or_default();
+    if line.len() <= 200 {
+        let indent = " ".repeat(program.text[start..offset].chars().count());
+        message += &format!("\n  {}\n  {indent}^", line.replace("\t", " ").as_bstr());
+    }
+    Some(error("SyntaxError", message).with("path", program.file))
+}
+
+fn declared_encoding(parsed: &prism::ParseResult) -> Result<Option<Encoding>> {
+    let first = parsed.source().lines().take(2).find(|line| !line.starts_with(b"#!")).unwrap_or_default();
+    let comment = first.trim_start().strip_prefix(b"#").unwrap_or_default().to_ascii_lowercase();
+    let Some(after) = comment.find("coding").map(|at| comment[at + 6..].trim_start()) else { return Ok(None) };
+    let Some(name) = after.strip_prefix(b":").or(after.strip_prefix(b"=")).map(<[u8]>::trim_ascii) else { return Ok(None) };
+    let length = name.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
+    let sample = Value::from("").call("force_encoding", &[Str::new(&name[..length]).into()])?;
+    Ok(Some(sample.to::<Str>()?.encoding()))
+}
+
+fn name(id: &prism::ConstantId) -> Sym {
+    Sym::new(id.as_slice())
+}
+
+fn names(list: &prism::ConstantList) -> Vec<Sym> {
+    list.iter().map(|id| name(&id)).collect()
+}
+
+impl Compiler<'_> {
+    fn node(&mut self, node: &prism::Node) -> Result<Node> {
+        self.nested(node, |compiler| compiler.call(node))
+    }
+
+    fn nested<T>(&mut self, node: &prism::Node, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting >= DEEPEST_NESTING || stack::is_low() {
+            return Err(self.refuse(node, "nesting too deep"));
+        }
+        self.nesting += 1;
+        let result = work(self);
+        self.nesting -= 1;
+        result
+    }
+
+    fn optional(&mut self, node: Option<prism::Node>) -> Result<Node> {
+        node.map_or(Ok(Node::Nil), |node| self.node(&node))
+    }
+
+    fn list(&mut self, nodes: &prism::NodeList) -> Result<Box<[Node]>> {
+        nodes.iter().map(|node| self.node(&node)).collect()
+    }
+
+    fn statements(&mut self, statements: Option<prism::StatementsNode>) -> Result<Node> {
+        statements.map_or(Ok(Node::Nil), |statements| Ok(sequence(self.list(&statements.body())?.into())))
+    }
+
+    /// `BEGIN` blocks run first.
+    fn program(&mut self, statements: &prism::StatementsNode) -> Result<Node> {
+        let mut ordered: Vec<prism::Node> = statements.body().iter().collect();
+        ordered.sort_by_key(|node| node.as_pre_execution_node().is_none());
+        Ok(sequence(ordered.iter().map(|node| self.node(node)).collect::<Result<_>>()?))
+    }
+
+    fn line(&self, location: &prism::Location) -> i32 {
+        let lines_before = self.line_offsets.partition_point(|offset| *offset <= location.start());
+        self.first_line.saturating_add(lines_before as i32 - 1)
+    }
+
+    fn refuse(&self, node: &prism::Node, problem: &str) -> Unwind {
+        error("SyntaxError", format!("{}:{}: {problem}", self.file, self.line(&node.location())))
+    }
+
+    /// Closes the innermost scope.
+    fn finish(&mut self, body: Node, params: Params, line: i32) -> Rc<Code> {
+        let names = self.scopes.pop().unwrap_or_default();
+        Rc::new(Code { body, params, names, file: self.file, line, label: self.label, block_depth: self.block_depth })
+    }
+}
+
+fn sequence(mut nodes: Vec<Node>) -> Node {
+    if nodes.len() > 1 { Node::Sequence(nodes.into()) } else { nodes.pop().unwrap_or_default() }
+}

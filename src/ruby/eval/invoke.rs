@@ -1,0 +1,97 @@
+//! Running a method or a block in a frame of its own.
+
+use super::*;
+use crate::ruby::compile::tree::Code;
+use crate::ruby::runtime::frame::{Access, Context, Definee, Entry, Role};
+
+#[inline(never)]
+pub fn call_method(method: &'static Method, code: &Rc<Code>, scope: &'static Scope, this: &Value, args: Args) -> Result<Value> {
+    let context = Context { method: Some(method), ..Context::of(scope) };
+    let entry = Entry { code, this, outer: None, block: args.block, context, role: Role::Method };
+    run(entry, args, None)
+}
+
+#[inline(never)]
+pub fn call_block(proc: &Proc, code: &Rc<Code>, outer: &Rc<Frame>, args: Args) -> Result<Value> {
+    run(block_entry(proc, code, outer), args, Some(proc))
+}
+
+/// `instance_exec` and `class_exec`.
+pub fn call_block_as(proc: &Proc, this: &Value, definee: Definee, args: Args) -> Result<Value> {
+    let ProcBody::Code { code, outer } = &proc.body else { return proc.call_with(args) };
+    let entry = Entry { this, context: Context { definee, ..outer.context }, ..block_entry(proc, code, outer) };
+    let frame = Frame::enter(entry, &[])?;
+    frame.default_access.set(Some(Access::Plain(Visibility::Public)));
+    run_binding(frame, args, Some(proc))
+}
+
+/// The body of a `define_method`.
+pub fn call_block_as_method(proc: &Proc, method: &'static Method, this: &Value, args: Args) -> Result<Value> {
+    let ProcBody::Code { code, outer } = &proc.body else { return proc.call_with(args) };
+    let context = Context { method: Some(method), ..outer.context };
+    let entry = Entry { this, context, role: Role::Lambda, ..block_entry(proc, code, outer) };
+    run_binding(Frame::enter(entry, &[])?, args, Some(proc))
+}
+
+/// A file, a class body or the text of an `eval`.
+pub fn run_body(entry: Entry, access: Option<Access>) -> Result<Value> {
+    let frame = Frame::enter(entry, &[])?;
+    frame.default_access.set(access);
+    run_entered(frame, None)
+}
+
+#[inline(always)]
+fn block_entry<'a>(proc: &Proc, code: &'a Rc<Code>, outer: &'a Rc<Frame>) -> Entry<'a> {
+    let role = if proc.is_lambda() { Role::Lambda } else { Role::Block };
+    Entry { code, this: &outer.this, outer: Some(outer), block: None, context: outer.context, role }
+}
+
+#[inline(always)]
+fn run(entry: Entry, args: Args, proc: Option<&Proc>) -> Result<Value> {
+    let params = &entry.code.params;
+    if params.is_simple && args.values.len() == params.required {
+        return run_entered(Frame::enter(entry, args.values)?, proc);
+    }
+    run_binding(Frame::enter(entry, &[])?, args, proc)
+}
+
+#[inline(never)]
+fn run_binding(frame: Rc<Frame>, args: Args, proc: Option<&Proc>) -> Result<Value> {
+    match parameters::bind(&frame, args) {
+        Ok(()) => run_entered(frame, proc),
+        Err(unwind) => leave_by(unwind, frame, proc),
+    }
+}
+
+#[inline(always)]
+fn run_entered(frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
+    match eval(&frame.code.body, &frame) {
+        Ok(value) => {
+            Frame::leave(frame);
+            Ok(value)
+        }
+        Err(unwind) => leave_by(unwind, frame, proc),
+    }
+}
+
+/// Settles the jumps that end at this frame.
+#[inline(never)]
+fn leave_by(unwind: Unwind, frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
+    let mut result = Err(unwind);
+    while proc.is_some() && matches!(&result, Err(unwind) if matches!(*unwind.0, Jump::Redo)) {
+        result = poll().and_then(|()| eval(&frame.code.body, &frame));
+    }
+    let result = result.or_else(|unwind| match (*unwind.0, proc) {
+        (Jump::Return { frame: target, value }, _) if target == frame.address() => Ok(value),
+        (Jump::Next(value), Some(_)) => Ok(value),
+        (Jump::BreakLoop(value), Some(_)) if frame.role == Role::Lambda => Ok(value),
+        (Jump::BreakLoop(value), Some(proc)) => Err(match proc.break_tag.get() {
+            0 => control::jump_error("break from proc-closure", "break", value),
+            tag => Jump::Break { tag, value }.into(),
+        }),
+        (Jump::BreakLoop(_) | Jump::Next(_) | Jump::Redo | Jump::Retry, _) => Err(error("SyntaxError", "Invalid jump")),
+        (jump, _) => Err(jump.into()),
+    });
+    Frame::leave(frame);
+    result
+}

@@ -1,0 +1,62 @@
+//! Building the values that literals describe.
+
+use std::cell::OnceCell;
+
+use super::*;
+use crate::ruby::compile::tree::Code;
+
+#[inline(never)]
+pub fn text(text: &Str) -> Result<Value> {
+    Ok(text.duplicate().into())
+}
+
+#[inline(never)]
+pub fn interpolate(parts: &[Node], encoding: Encoding, frame: &Rc<Frame>) -> Result<Value> {
+    let whole = Str::encoded(b"", encoding);
+    for part in parts {
+        match operand(part, frame)? {
+            Value::Str(text) => whole.append(&text)?,
+            other => whole.append(&to_s(&other)?)?,
+        }
+    }
+    Ok(whole.into())
+}
+
+#[inline(never)]
+pub fn once(node: &Node, cache: &OnceCell<Value>, frame: &Rc<Frame>) -> Result<Value> {
+    if let Some(value) = cache.get() {
+        return Ok(value.clone());
+    }
+    let value = eval(node, frame)?;
+    Ok(cache.get_or_init(|| value).clone())
+}
+
+#[inline(never)]
+pub fn array(items: &[Node], frame: &Rc<Frame>) -> Result<Value> {
+    let mut values = Vec::with_capacity(items.len());
+    arguments::collect(items, frame, &mut values)?;
+    Ok(values.into())
+}
+
+#[inline(never)]
+pub fn hash(pairs: &[(Option<Node>, Node)], frame: &Rc<Frame>) -> Result<Value> {
+    let hash = Hash::new();
+    for (key, value) in pairs {
+        if let Some(key) = key {
+            hash.insert(eval(key, frame)?, operand(value, frame)?)?;
+        } else if let Some(others) = eval(value, frame)?.non_nil() {
+            others.to::<Hash>()?.iter().try_for_each(|(key, value)| hash.insert(key, value))?;
+        }
+    }
+    Ok(hash.into())
+}
+
+#[inline(never)]
+pub fn range(ends: &[Node; 2], exclusive: bool, frame: &Rc<Frame>) -> Result<Value> {
+    Ok(Range::new(eval(&ends[0], frame)?, eval(&ends[1], frame)?, exclusive)?.into())
+}
+
+#[inline(never)]
+pub fn lambda(code: &Rc<Code>, frame: &Rc<Frame>) -> Result<Value> {
+    Ok(Proc::new(ProcBody::Code { code: code.clone(), outer: frame.clone() }, true).into())
+}

@@ -1,0 +1,84 @@
+//! Starting the built-in Ruby, and running a whole program in it.
+
+use std::cell::Cell;
+use std::io::Write;
+
+use super::compile::{Program, compile};
+use super::runtime::*;
+use super::{core, eval, stdlib};
+
+thread_local! {
+    static HAS_STARTED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Defines the core library, the first time.
+pub fn start() {
+    if !HAS_STARTED.replace(true) {
+        core::define();
+        stdlib::define();
+    }
+}
+
+/// Sets `$0` and `ARGV`.
+pub fn set_arguments(name: &[u8], arguments: &[Vec<u8>]) {
+    store_global("$0", Str::new(name).into());
+    if let Ok(Value::Array(argv)) = classes().object.constant("ARGV")
+        && let Ok(mut items) = argv.modify()
+    {
+        *items = arguments.iter().map(|argument| Str::new(argument).into()).collect();
+    }
+}
+
+/// Runs a program as `ruby FILE` does, and returns its exit status.
+pub fn run_script(text: &[u8], file: &str, arguments: &[Vec<u8>]) -> i32 {
+    start();
+    set_arguments(file.as_bytes(), arguments);
+    let failure = run_main(text, file).err().and_then(|unwind| unwind.exception().cloned());
+    finish(failure, 0)
+}
+
+fn run_main(text: &[u8], file: &str) -> Result<Value> {
+    let compiled = compile(Program::new(text, file), "<main>".into(), None)?;
+    if let Some(offset) = compiled.data_offset {
+        let rest = Str::new(text.get(offset..).unwrap_or_default());
+        classes().object.set_constant("DATA", class_named("StringIO").instantiate(&[rest.into()])?);
+    }
+    eval::run_file(&compiled.code)
+}
+
+/// Runs the `at_exit` blocks, reports the exception that ended the program, and gives the status.
+pub fn finish(failure: Option<Value>, status: i32) -> i32 {
+    let mut status = failure.as_ref().map_or(status, status_for);
+    vm().current_exception.replace(failure.clone().into());
+    while let Some(handler) = core::kernel::next_exit_handler() {
+        if let Some(exception) = handler.call(&[]).err().as_ref().and_then(Unwind::exception) {
+            report(exception);
+            status = status_for(exception);
+            vm().current_exception.replace(exception.clone());
+        }
+    }
+    failure.inspect(report);
+    flush_output();
+    status
+}
+
+fn flush_output() {
+    drop(global("$stdout").and_then(|output| output.try_call("flush", &[])));
+}
+
+fn status_for(exception: &Value) -> i32 {
+    match (exception.ivar("status"), exception.ivar("signo")) {
+        (Value::Int(status), _) if exception.is_a(class_named("SystemExit")) => status as i32,
+        (_, Value::Int(signal)) => 128 + signal as i32,
+        _ => 1,
+    }
+}
+
+fn report(exception: &Value) {
+    if !exception.is_a(class_named("SystemExit")) {
+        flush_output();
+        let text = core::exception::full_message(exception).unwrap_or_else(|_| exception.class().to_string());
+        // There is nowhere left to report a failure to write.
+        drop(writeln!(std::io::stderr(), "{}", text.trim_end()));
+    }
+}
