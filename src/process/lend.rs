@@ -38,9 +38,13 @@ impl Drop for Release<'_> {
     }
 }
 
-pub fn lend<L: Lendable, T>(mut borrowed: &mut L::Borrowed<'_>, during: impl FnOnce(Loan<L>) -> T) -> T {
+pub fn lend<L: Lendable, T>(
+    mut borrowed: &mut L::Borrowed<'_>,
+    during: impl FnOnce(Loan<L>) -> T,
+) -> T {
     let address = Cell::new((&raw mut borrowed).cast());
-    let recall = Recall(Rc::new(Slot { address, stack: super::stack::identity(), busy: Cell::new(false) }));
+    let recall =
+        Recall(Rc::new(Slot { address, stack: super::stack::identity(), busy: Cell::new(false) }));
     during(Loan { slot: recall.0.clone(), lent: PhantomData })
 }
 
@@ -48,7 +52,10 @@ impl<L: Lendable> Loan<L> {
     /// None when the loan has ended, is already in use, or was made on another stack.
     pub fn with<T>(&self, work: impl for<'a> FnOnce(&mut L::Borrowed<'a>) -> T) -> Option<T> {
         let address = self.slot.address.get();
-        if address.is_null() || self.slot.stack != super::stack::identity() || self.slot.busy.replace(true) {
+        if address.is_null()
+            || self.slot.stack != super::stack::identity()
+            || self.slot.busy.replace(true)
+        {
             return None;
         }
         let _release = Release(&self.slot.busy);

@@ -77,7 +77,8 @@ fn status_for(exception: &Value) -> i32 {
 fn report(exception: &Value) {
     if !exception.is_a(class_named("SystemExit")) {
         flush_output();
-        let text = core::exception::full_message(exception).unwrap_or_else(|_| exception.class().to_string());
+        let text = core::exception::full_message(exception)
+            .unwrap_or_else(|_| exception.class().to_string());
         // There is nowhere left to report a failure to write.
         drop(writeln!(std::io::stderr(), "{}", text.trim_end()));
     }

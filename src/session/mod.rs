@@ -91,6 +91,17 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
             let origin = flags.only.unwrap_or(Origin::Argument);
             Lines { origin, is_final: !is_interactive, ..lines }.run(bridge, &mut Input::text(text))
         }
+        Task::Script(path)
+            if flags.only == Some(Origin::RubyOnly)
+                && bridge.settings().engine == crate::config::EngineName::Builtin =>
+        {
+            let status = crate::ruby::run_script(
+                &read_script(path)?,
+                &path.to_string_lossy(),
+                &flags.arguments,
+            );
+            Err(Unwind::Exit(status))
+        }
         Task::Script(path) => {
             run_script(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
         }

@@ -29,25 +29,43 @@ impl Compiler<'_> {
             return Ok(Node::Assign(Box::new((target, value))));
         }
         let site = Site::new(method, line, form);
-        let is_plain = !is_safe && !arguments.keywords && !arguments.has_splat && matches!(arguments.block, BlockArgument::None);
+        let is_plain = !is_safe
+            && !arguments.keywords
+            && !arguments.has_splat
+            && matches!(arguments.block, BlockArgument::None);
         Ok(match (site.operator, &receiver) {
             (Some(operator), _) if is_plain && arguments.values.len() == 1 => {
                 let right = arguments.values.into_vec().pop().unwrap_or_default();
                 Node::Binary(Box::new(Binary { left: receiver, right, operator, site }))
             }
-            (_, Node::Text(text)) if method.as_str() == "freeze" && is_plain && arguments.values.is_empty() => {
+            (_, Node::Text(text))
+                if method.as_str() == "freeze" && is_plain && arguments.values.is_empty() =>
+            {
                 Node::Literal(literal::interned(text))
             }
             _ => Node::Call(Box::new(Call { receiver, site, arguments, is_safe })),
         })
     }
 
-    fn super_call(&mut self, node: &prism::Node, list: Option<prism::ArgumentsNode>, block: Option<prism::Node>) -> Result<Node> {
+    fn super_call(
+        &mut self,
+        node: &prism::Node,
+        list: Option<prism::ArgumentsNode>,
+        block: Option<prism::Node>,
+    ) -> Result<Node> {
         let is_implicit = node.as_forwarding_super_node().is_some();
-        Ok(Node::Super(Box::new(Super { arguments: self.arguments(list, block)?, is_implicit, line: self.line(&node.location()) })))
+        Ok(Node::Super(Box::new(Super {
+            arguments: self.arguments(list, block)?,
+            is_implicit,
+            line: self.line(&node.location()),
+        })))
     }
 
-    pub(super) fn arguments(&mut self, list: Option<prism::ArgumentsNode>, block: Option<prism::Node>) -> Result<Arguments> {
+    pub(super) fn arguments(
+        &mut self,
+        list: Option<prism::ArgumentsNode>,
+        block: Option<prism::Node>,
+    ) -> Result<Arguments> {
         let mut values = Vec::new();
         let mut arguments = Arguments::default();
         for node in list.iter().flat_map(|list| list.arguments().iter()) {
@@ -65,7 +83,12 @@ impl Compiler<'_> {
         arguments.values = values.into();
         let Some(block) = block else { return Ok(arguments) };
         if let Some(literal) = block.as_block_node() {
-            arguments.block = BlockArgument::Literal(self.block(&block, &literal.locals(), literal.parameters(), literal.body())?);
+            arguments.block = BlockArgument::Literal(self.block(
+                &block,
+                &literal.locals(),
+                literal.parameters(),
+                literal.body(),
+            )?);
         } else if let Some(passed) = block.as_block_argument_node() {
             arguments.block = BlockArgument::Passed(self.or_anonymous(passed.expression(), "&")?);
         }
@@ -73,7 +96,11 @@ impl Compiler<'_> {
     }
 
     /// The expression, or else the parameter that a bare `*`, `**` or `&` passes on.
-    pub(super) fn or_anonymous(&mut self, expression: Option<prism::Node>, parameter: &str) -> Result<Node> {
+    pub(super) fn or_anonymous(
+        &mut self,
+        expression: Option<prism::Node>,
+        parameter: &str,
+    ) -> Result<Node> {
         match expression {
             Some(expression) => self.node(&expression),
             None => Ok(self.local(parameter.into())),
@@ -81,7 +108,13 @@ impl Compiler<'_> {
     }
 
     /// A call that the source implies, such as `Regexp.new` for a literal.
-    pub(super) fn implied_call(&self, node: &prism::Node, receiver: Node, method: &str, values: Vec<Node>) -> Box<Call> {
+    pub(super) fn implied_call(
+        &self,
+        node: &prism::Node,
+        receiver: Node,
+        method: &str,
+        values: Vec<Node>,
+    ) -> Box<Call> {
         let site = Site::new(method.into(), self.line(&node.location()), form_for(&receiver));
         let arguments = Arguments { values: values.into(), ..Arguments::default() };
         Box::new(Call { receiver, site, arguments, is_safe: false })
@@ -93,7 +126,13 @@ fn form_for(receiver: &Node) -> CallForm {
 }
 
 /// `methods` are the reader and the writer.
-pub(super) fn call_target(receiver: Node, arguments: Box<[Node]>, methods: [Sym; 2], line: i32, is_safe: bool) -> Target {
+pub(super) fn call_target(
+    receiver: Node,
+    arguments: Box<[Node]>,
+    methods: [Sym; 2],
+    line: i32,
+    is_safe: bool,
+) -> Target {
     let [reader, writer] = methods.map(|method| Site::new(method, line, form_for(&receiver)));
     Target::Call(Box::new(CallTarget { receiver, arguments, reader, writer, is_safe }))
 }

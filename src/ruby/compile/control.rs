@@ -42,7 +42,10 @@ impl Compiler<'_> {
 
     /// Answers here for what the resolved form no longer tells apart.
     fn defined(&mut self, value: &prism::Node) -> Result<Node> {
-        let inner = value.as_parentheses_node().and_then(|it| it.body()?.as_statements_node()).map(|it| it.body());
+        let inner = value
+            .as_parentheses_node()
+            .and_then(|it| it.body()?.as_statements_node())
+            .map(|it| it.body());
         if let Some(only) = inner.filter(|inner| inner.len() == 1).and_then(|inner| inner.first()) {
             return self.nested(value, |this| this.defined(&only));
         }
@@ -65,8 +68,15 @@ impl Compiler<'_> {
         branch.map(|branch| self.statements(branch.statements())).transpose()
     }
 
-    fn repeat(&mut self, test: &prism::Node, body: Option<prism::StatementsNode>, goes_on_while: bool, tests_last: bool) -> Result<Node> {
-        let (condition, body) = (self.node(test)?, tail::simplify(self.statements(body)?, Exit::Next));
+    fn repeat(
+        &mut self,
+        test: &prism::Node,
+        body: Option<prism::StatementsNode>,
+        goes_on_while: bool,
+        tests_last: bool,
+    ) -> Result<Node> {
+        let (condition, body) =
+            (self.node(test)?, tail::simplify(self.statements(body)?, Exit::Next));
         Ok(Node::Loop(Box::new(Loop { condition, body, goes_on_while, tests_first: !tests_last })))
     }
 
@@ -78,8 +88,16 @@ impl Compiler<'_> {
         let code = self.in_block(&whole, |this| {
             let item = Node::Local(this.declare("%item".into()));
             let value = if takes_many { this.lone_or_all(&whole, item) } else { item };
-            let body = vec![assign(this.target(&node.index())?, value), this.statements(node.statements())?];
-            let params = Params { required: usize::from(!takes_many), has_rest: takes_many, is_simple: !takes_many, ..Params::default() };
+            let body = vec![
+                assign(this.target(&node.index())?, value),
+                this.statements(node.statements())?,
+            ];
+            let params = Params {
+                required: usize::from(!takes_many),
+                has_rest: takes_many,
+                is_simple: !takes_many,
+                ..Params::default()
+            };
             Ok((params, sequence(body)))
         })?;
         let mut call = self.implied_call(&whole, collection, "each", vec![]);
@@ -98,7 +116,8 @@ impl Compiler<'_> {
         let subject = node.predicate().map(|subject| self.node(&subject)).transpose()?;
         let mut branches = Vec::new();
         for branch in node.conditions().iter().filter_map(|branch| branch.as_when_node()) {
-            branches.push((self.list(&branch.conditions())?, self.statements(branch.statements())?));
+            branches
+                .push((self.list(&branch.conditions())?, self.statements(branch.statements())?));
         }
         let otherwise = self.else_branch(node.else_clause())?.unwrap_or_default();
         Ok(Node::Case(Box::new(Case { subject, branches, otherwise })))
@@ -125,7 +144,8 @@ impl Compiler<'_> {
             });
         }
         let otherwise = self.else_branch(node.else_clause())?;
-        let ensure = node.ensure_clause().map(|clause| self.statements(clause.statements())).transpose()?;
+        let ensure =
+            node.ensure_clause().map(|clause| self.statements(clause.statements())).transpose()?;
         if rescues.is_empty() && ensure.is_none() {
             return Ok(body);
         }
@@ -139,7 +159,12 @@ impl Compiler<'_> {
         scope.push("%flip".into());
         let state = (depth as u32, scope.len() as u32 - 1);
         let mut end = |end| match self.optional(end)? {
-            number @ Node::Int(_) => Ok(Node::Call(self.implied_call(&node.as_node(), number, "==", vec![Node::Global("$.".into())]))),
+            number @ Node::Int(_) => Ok(Node::Call(self.implied_call(
+                &node.as_node(),
+                number,
+                "==",
+                vec![Node::Global("$.".into())],
+            ))),
             condition => Ok::<_, Unwind>(condition),
         };
         let ends = [end(node.left())?, end(node.right())?];

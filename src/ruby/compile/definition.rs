@@ -44,8 +44,18 @@ impl Compiler<'_> {
         Err(self.refuse(node, "this syntax is not supported"))
     }
 
-    fn class(&mut self, node: &prism::Node, opening: Opening, label: &str, locals: &prism::ConstantList, body: Option<prism::Node>) -> Result<Node> {
-        Ok(Node::Class(Box::new(ClassDef { opening, code: self.body(node, label.into(), locals, None, body)? })))
+    fn class(
+        &mut self,
+        node: &prism::Node,
+        opening: Opening,
+        label: &str,
+        locals: &prism::ConstantList,
+        body: Option<prism::Node>,
+    ) -> Result<Node> {
+        Ok(Node::Class(Box::new(ClassDef {
+            opening,
+            code: self.body(node, label.into(), locals, None, body)?,
+        })))
     }
 
     /// Code that sees no outer variables.
@@ -58,7 +68,11 @@ impl Compiler<'_> {
         body: Option<prism::Node>,
     ) -> Result<Rc<Code>> {
         let scopes = replace(&mut self.scopes, vec![Vec::new()]);
-        let outer = (replace(&mut self.label, label), replace(&mut self.block_depth, 0), replace(&mut self.fixed_scopes, 0));
+        let outer = (
+            replace(&mut self.label, label),
+            replace(&mut self.block_depth, 0),
+            replace(&mut self.fixed_scopes, 0),
+        );
         let params = self.parameters(list, locals)?;
         let mut body = self.optional(body)?;
         if node.as_def_node().is_some() {
@@ -80,11 +94,16 @@ impl Compiler<'_> {
         self.in_block(node, |this| Ok((this.parameters(list, locals)?, this.optional(body)?)))
     }
 
-    pub(super) fn in_block(&mut self, node: &prism::Node, inside: impl FnOnce(&mut Self) -> Result<(Params, Node)>) -> Result<Rc<Code>> {
+    pub(super) fn in_block(
+        &mut self,
+        node: &prism::Node,
+        inside: impl FnOnce(&mut Self) -> Result<(Params, Node)>,
+    ) -> Result<Rc<Code>> {
         self.scopes.push(Vec::new());
         self.block_depth += 1;
         let (params, body) = inside(self)?;
-        let code = self.finish(tail::simplify(body, Exit::Next), params, self.line(&node.location()));
+        let code =
+            self.finish(tail::simplify(body, Exit::Next), params, self.line(&node.location()));
         self.block_depth -= 1;
         Ok(code)
     }

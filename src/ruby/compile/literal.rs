@@ -25,7 +25,13 @@ thread_local! {
 /// The one frozen String for a literal with this content.
 pub fn interned(text: &Str) -> Value {
     let key = (text.to_vec(), text.encoding());
-    FROZEN.with(|known| known.borrow_mut().entry(key).or_insert_with(|| Value::from(text.duplicate()).frozen()).clone())
+    FROZEN.with(|known| {
+        known
+            .borrow_mut()
+            .entry(key)
+            .or_insert_with(|| Value::from(text.duplicate()).frozen())
+            .clone()
+    })
 }
 
 impl Compiler<'_> {
@@ -116,19 +122,36 @@ impl Compiler<'_> {
     }
 
     pub(super) fn symbol(&self, node: &prism::SymbolNode) -> Sym {
-        self.text(node.unescaped(), node.is_forced_utf8_encoding(), node.is_forced_binary_encoding()).to_sym()
+        self.text(
+            node.unescaped(),
+            node.is_forced_utf8_encoding(),
+            node.is_forced_binary_encoding(),
+        )
+        .to_sym()
     }
 
     fn interpolation(&mut self, parts: &prism::NodeList) -> Result<Node> {
         let part = |node: prism::Node| match node.as_string_node() {
-            Some(it) => Ok(Node::Literal(self.text(it.unescaped(), it.is_forced_utf8_encoding(), it.is_forced_binary_encoding()).into())),
+            Some(it) => Ok(Node::Literal(
+                self.text(
+                    it.unescaped(),
+                    it.is_forced_utf8_encoding(),
+                    it.is_forced_binary_encoding(),
+                )
+                .into(),
+            )),
             None => self.node(&node),
         };
         Ok(Node::Interpolation(parts.iter().map(part).collect::<Result<_>>()?, self.encoding))
     }
 
     fn regexp(&self, node: &prism::Node, source: Node, flags: i64) -> Node {
-        let regexp = self.implied_call(node, Node::Literal(classes().regexp.into()), "new", vec![source, Node::Int(flags)]);
+        let regexp = self.implied_call(
+            node,
+            Node::Literal(classes().regexp.into()),
+            "new",
+            vec![source, Node::Int(flags)],
+        );
         Node::Call(self.implied_call(node, Node::Call(regexp), "freeze", vec![]))
     }
 
@@ -141,7 +164,13 @@ impl Compiler<'_> {
                 };
                 Ok((Some(key), self.node(&pair.value())?))
             }
-            None => Ok((None, self.or_anonymous(element.as_assoc_splat_node().and_then(|splat| splat.value()), "**")?)),
+            None => Ok((
+                None,
+                self.or_anonymous(
+                    element.as_assoc_splat_node().and_then(|splat| splat.value()),
+                    "**",
+                )?,
+            )),
         };
         Ok(Node::Hash(elements.iter().map(pair).collect::<Result<_>>()?))
     }

@@ -68,13 +68,17 @@ struct Compiler<'a> {
 
 /// With a `binding`, the program sees its variables and adds the new ones to it.
 pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<Compiled> {
-    let mut options = prism::Options::default().line(program.line).version(prism::Version::CRuby3_4);
+    let mut options =
+        prism::Options::default().line(program.line).version(prism::Version::CRuby3_4);
     options = options.filepath(&program.file.replace('\0', ""));
     if let Some(frame) = binding {
         options = options.scope(outer_scope(frame)).partial_script(frame.home().block.is_some());
     }
     if program.encoding != Encoding::UTF8 && !program.text.is_ascii() {
-        options = options.encoding(&to_s(&Value::from(Str::encoded(b"", program.encoding)).call("encoding", &[])?)?.to_string());
+        options = options.encoding(
+            &to_s(&Value::from(Str::encoded(b"", program.encoding)).call("encoding", &[])?)?
+                .to_string(),
+        );
     }
     let options = options.build();
     let parsed = prism::parse_with_options(program.text, &options);
@@ -82,12 +86,17 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
         return Err(problem);
     }
     let root = parsed.node();
-    let Some(root) = root.as_program_node() else { return Err(error("SyntaxError", "not a program")) };
+    let Some(root) = root.as_program_node() else {
+        return Err(error("SyntaxError", "not a program"));
+    };
     let mut own_names = names(&root.locals());
     let mut scopes = Vec::new();
     if let Some(frame) = binding {
         let known: foldhash::HashSet<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
-        own_names.drain(..).filter(|name| !known.contains(name)).for_each(|name| frame.add_variable(name));
+        own_names
+            .drain(..)
+            .filter(|name| !known.contains(name))
+            .for_each(|name| frame.add_variable(name));
         scopes.extend(frame.chain().map(Frame::slot_names));
         scopes.reverse();
     }
@@ -121,14 +130,25 @@ fn outer_scope(frame: &Frame) -> prism::Scope {
         _ => None,
     });
     let is_numbered = |name: &[u8]| matches!(name, [b'_', b'1'..=b'9']);
-    let locals = frame.variable_names().into_iter().map(Sym::bytes).filter(|name| is_variable_name(name) && !is_numbered(name));
-    prism::Scope::default().locals(locals.map(<[u8]>::to_vec).collect()).forwarding(forwarding.collect())
+    let locals = frame
+        .variable_names()
+        .into_iter()
+        .map(Sym::bytes)
+        .filter(|name| is_variable_name(name) && !is_numbered(name));
+    prism::Scope::default()
+        .locals(locals.map(<[u8]>::to_vec).collect())
+        .forwarding(forwarding.collect())
 }
 
 fn syntax_error(parsed: &prism::ParseResult, program: Program) -> Option<Unwind> {
     let first = parsed.errors().next()?;
     let place = first.location();
-    let mut message = format!("{}:{}: syntax error: {}", program.file, place.start_line(), first.message().as_bstr());
+    let mut message = format!(
+        "{}:{}: syntax error: {}",
+        program.file,
+        place.start_line(),
+        first.message().as_bstr()
+    );
     let offset = (place.start() as usize).min(program.text.trim_end().len());
     let start = program.text[..offset].rfind_byte(b'\n').map_or(0, |newline| newline + 1);
     let line = program.text[start..].lines().next().unwrap_or_default();
@@ -140,11 +160,18 @@ fn syntax_error(parsed: &prism::ParseResult, program: Program) -> Option<Unwind>
 }
 
 fn declared_encoding(parsed: &prism::ParseResult) -> Result<Option<Encoding>> {
-    let first = parsed.source().lines().take(2).find(|line| !line.starts_with(b"#!")).unwrap_or_default();
+    let first =
+        parsed.source().lines().take(2).find(|line| !line.starts_with(b"#!")).unwrap_or_default();
     let comment = first.trim_start().strip_prefix(b"#").unwrap_or_default().to_ascii_lowercase();
-    let Some(after) = comment.find("coding").map(|at| comment[at + 6..].trim_start()) else { return Ok(None) };
-    let Some(name) = after.strip_prefix(b":").or(after.strip_prefix(b"=")).map(<[u8]>::trim_ascii) else { return Ok(None) };
-    let length = name.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
+    let Some(after) = comment.find("coding").map(|at| comment[at + 6..].trim_start()) else {
+        return Ok(None);
+    };
+    let Some(name) = after.strip_prefix(b":").or(after.strip_prefix(b"=")).map(<[u8]>::trim_ascii)
+    else {
+        return Ok(None);
+    };
+    let length =
+        name.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
     let sample = Value::from("").call("force_encoding", &[Str::new(&name[..length]).into()])?;
     Ok(Some(sample.to::<Str>()?.encoding()))
 }
@@ -162,7 +189,11 @@ impl Compiler<'_> {
         self.nested(node, |compiler| compiler.call(node))
     }
 
-    fn nested<T>(&mut self, node: &prism::Node, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn nested<T>(
+        &mut self,
+        node: &prism::Node,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.nesting >= DEEPEST_NESTING || stack::is_low() {
             return Err(self.refuse(node, "nesting too deep"));
         }
@@ -181,7 +212,8 @@ impl Compiler<'_> {
     }
 
     fn statements(&mut self, statements: Option<prism::StatementsNode>) -> Result<Node> {
-        statements.map_or(Ok(Node::Nil), |statements| Ok(sequence(self.list(&statements.body())?.into())))
+        statements
+            .map_or(Ok(Node::Nil), |statements| Ok(sequence(self.list(&statements.body())?.into())))
     }
 
     /// `BEGIN` blocks run first.
@@ -203,7 +235,15 @@ impl Compiler<'_> {
     /// Closes the innermost scope.
     fn finish(&mut self, body: Node, params: Params, line: i32) -> Rc<Code> {
         let names = self.scopes.pop().unwrap_or_default();
-        Rc::new(Code { body, params, names, file: self.file, line, label: self.label, block_depth: self.block_depth })
+        Rc::new(Code {
+            body,
+            params,
+            names,
+            file: self.file,
+            line,
+            label: self.label,
+            block_depth: self.block_depth,
+        })
     }
 }
 

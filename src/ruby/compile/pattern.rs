@@ -9,7 +9,10 @@ impl Compiler<'_> {
             let subject = self.optional(it.predicate())?;
             let mut branches = Vec::new();
             for branch in it.conditions().iter().filter_map(|branch| branch.as_in_node()) {
-                branches.push((self.pattern(&branch.pattern())?, self.statements(branch.statements())?));
+                branches.push((
+                    self.pattern(&branch.pattern())?,
+                    self.statements(branch.statements())?,
+                ));
             }
             (subject, branches, self.else_branch(it.else_clause())?)
         } else if let Some(it) = node.as_match_required_node() {
@@ -20,7 +23,12 @@ impl Compiler<'_> {
         } else {
             return self.assignment(node);
         };
-        Ok(Node::Match(Box::new(Match { subject, branches, otherwise, line: self.line(&node.location()) })))
+        Ok(Node::Match(Box::new(Match {
+            subject,
+            branches,
+            otherwise,
+            line: self.line(&node.location()),
+        })))
     }
 
     fn pattern(&mut self, node: &prism::Node) -> Result<Pattern> {
@@ -64,9 +72,19 @@ impl Compiler<'_> {
         Ok(Box::new([self.pattern(first)?, self.pattern(second)?]))
     }
 
-    fn guarded(&mut self, inner: Option<prism::StatementsNode>, guard: &prism::Node, wanted: bool) -> Result<Pattern> {
-        let inner = inner.and_then(|inner| inner.body().first()).ok_or_else(|| self.refuse(guard, "a guard needs a pattern"))?;
-        Ok(Pattern::Both(Box::new([self.pattern(&inner)?, Pattern::Guard(self.node(guard)?, wanted)])))
+    fn guarded(
+        &mut self,
+        inner: Option<prism::StatementsNode>,
+        guard: &prism::Node,
+        wanted: bool,
+    ) -> Result<Pattern> {
+        let inner = inner
+            .and_then(|inner| inner.body().first())
+            .ok_or_else(|| self.refuse(guard, "a guard needs a pattern"))?;
+        Ok(Pattern::Both(Box::new([
+            self.pattern(&inner)?,
+            Pattern::Guard(self.node(guard)?, wanted),
+        ])))
     }
 
     fn of_class(&mut self, class: Option<prism::Node>, shape: Pattern) -> Result<Pattern> {
@@ -77,15 +95,19 @@ impl Compiler<'_> {
     fn hash_pattern(&mut self, node: &prism::HashPatternNode) -> Result<Pattern> {
         let mut pairs = Vec::new();
         for pair in node.elements().iter().filter_map(|pair| pair.as_assoc_node()) {
-            let key = pair.key().as_symbol_node().ok_or_else(|| self.refuse(&pair.key(), "a pattern's key must be a symbol"))?;
+            let key = pair
+                .key()
+                .as_symbol_node()
+                .ok_or_else(|| self.refuse(&pair.key(), "a pattern's key must be a symbol"))?;
             pairs.push((self.symbol(&key), self.pattern(&pair.value())?));
         }
-        let others = match node.rest().map(|rest| rest.as_assoc_splat_node().map(|splat| splat.value())) {
-            Some(Some(Some(target))) => OtherKeys::Bound(self.target(&target)?),
-            Some(None) => OtherKeys::Refused,
-            None if pairs.is_empty() && node.constant().is_none() => OtherKeys::Refused,
-            _ => OtherKeys::Ignored,
-        };
+        let others =
+            match node.rest().map(|rest| rest.as_assoc_splat_node().map(|splat| splat.value())) {
+                Some(Some(Some(target))) => OtherKeys::Bound(self.target(&target)?),
+                Some(None) => OtherKeys::Refused,
+                None if pairs.is_empty() && node.constant().is_none() => OtherKeys::Refused,
+                _ => OtherKeys::Ignored,
+            };
         self.of_class(node.constant(), Pattern::Hash(pairs, others))
     }
 }

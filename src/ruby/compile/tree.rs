@@ -95,8 +95,15 @@ pub enum Node {
     Splat(Box<Node>),
 
     Local(u32),
-    Outer { depth: u32, slot: u32 },
-    SetLocal { depth: u32, slot: u32, value: Box<Node> },
+    Outer {
+        depth: u32,
+        slot: u32,
+    },
+    SetLocal {
+        depth: u32,
+        slot: u32,
+        value: Box<Node>,
+    },
     Ivar(Sym),
     Global(Sym),
     /// `$1`, `$&` and the like.
@@ -165,7 +172,10 @@ pub struct ConstantPath {
 }
 
 pub enum Target {
-    Local { depth: u32, slot: u32 },
+    Local {
+        depth: u32,
+        slot: u32,
+    },
     Ivar(Sym),
     Global(Sym),
     ClassVariable(Sym),

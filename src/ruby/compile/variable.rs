@@ -19,7 +19,11 @@ macro_rules! updates {
             return $self.update(target, Operation::And, &$it.value());
         }
         if let Some($it) = $node.$operator() {
-            let site = Site::new(name(&$it.binary_operator()), $self.line(&$node.location()), CallForm::WithReceiver);
+            let site = Site::new(
+                name(&$it.binary_operator()),
+                $self.line(&$node.location()),
+                CallForm::WithReceiver,
+            );
             let target = $target;
             return $self.update(target, Operation::Call(site), &$it.value());
         }
@@ -48,7 +52,11 @@ impl Compiler<'_> {
         });
         if node.as_constant_read_node().is_some() || node.as_constant_path_node().is_some() {
             let path = self.constant_path(node)?;
-            return Ok(Node::Constant(Box::new(ConstantRead { path, cached: Default::default(), cached_for: Default::default() })));
+            return Ok(Node::Constant(Box::new(ConstantRead {
+                path,
+                cached: Default::default(),
+                cached_for: Default::default(),
+            })));
         }
         self.literal(node)
     }
@@ -104,12 +112,24 @@ impl Compiler<'_> {
         self.definition(node)
     }
 
-    fn update(&mut self, target: Target, operation: Operation, value: &prism::Node) -> Result<Node> {
+    fn update(
+        &mut self,
+        target: Target,
+        operation: Operation,
+        value: &prism::Node,
+    ) -> Result<Node> {
         let value = self.node(value)?;
-        if let (Target::Local { depth, slot }, Operation::Call(Site { operator: Some(operator), .. })) = (&target, &operation) {
+        if let (
+            Target::Local { depth, slot },
+            Operation::Call(Site { operator: Some(operator), .. }),
+        ) = (&target, &operation)
+        {
             let (left, operator) = (read_local(*depth, *slot), *operator);
             if let Operation::Call(site) = operation {
-                return Ok(assign(target, Node::Binary(Box::new(Binary { left, right: value, operator, site }))));
+                return Ok(assign(
+                    target,
+                    Node::Binary(Box::new(Binary { left, right: value, operator, site })),
+                ));
             }
         }
         Ok(Node::Update(Box::new(Update { target, operation, value })))
@@ -135,37 +155,70 @@ impl Compiler<'_> {
         Ok(Target::Constant(Box::new(self.constant_path(node)?)))
     }
 
-    fn multiple(&mut self, before: &prism::NodeList, rest: Option<prism::Node>, after: &prism::NodeList) -> Result<Target> {
+    fn multiple(
+        &mut self,
+        before: &prism::NodeList,
+        rest: Option<prism::Node>,
+        after: &prism::NodeList,
+    ) -> Result<Target> {
         let position = rest.as_ref().map(|_| before.len());
-        let targets = before.iter().chain(rest).chain(after).map(|node| self.target(&node)).collect::<Result<_>>()?;
+        let targets = before
+            .iter()
+            .chain(rest)
+            .chain(after)
+            .map(|node| self.target(&node))
+            .collect::<Result<_>>()?;
         Ok(Target::Multiple(Box::new(Multiple { targets, rest: position })))
     }
 
-    fn index_target(&mut self, node: &prism::Node, receiver: Option<prism::Node>, list: Option<prism::ArgumentsNode>) -> Result<Target> {
+    fn index_target(
+        &mut self,
+        node: &prism::Node,
+        receiver: Option<prism::Node>,
+        list: Option<prism::ArgumentsNode>,
+    ) -> Result<Target> {
         let receiver = self.optional(receiver)?;
         let arguments = self.arguments(list, None)?.values;
-        Ok(call_target(receiver, arguments, ["[]".into(), "[]=".into()], self.line(&node.location()), false))
+        Ok(call_target(
+            receiver,
+            arguments,
+            ["[]".into(), "[]=".into()],
+            self.line(&node.location()),
+            false,
+        ))
     }
 
     fn constant_target(&self, node: &prism::Node, id: &prism::ConstantId) -> Target {
-        Target::Constant(Box::new(ConstantPath { parent: None, name: name(id), line: self.line(&node.location()) }))
+        Target::Constant(Box::new(ConstantPath {
+            parent: None,
+            name: name(id),
+            line: self.line(&node.location()),
+        }))
     }
 
     pub(super) fn constant_path(&mut self, node: &prism::Node) -> Result<ConstantPath> {
         let line = self.line(&node.location());
         for_kind!(node, { as_constant_read_node(it) => ConstantPath { parent: None, name: name(&it.name()), line } });
         let parts = node.as_constant_path_node().map(|it| (it.parent(), it.name()));
-        let Some((parent, Some(id))) = parts.or(node.as_constant_path_target_node().map(|it| (it.parent(), it.name()))) else {
+        let Some((parent, Some(id))) =
+            parts.or(node.as_constant_path_target_node().map(|it| (it.parent(), it.name())))
+        else {
             return Err(self.refuse(node, "this cannot be assigned to"));
         };
-        let parent = parent.map_or(Ok(Node::Literal(classes().object.into())), |parent| self.node(&parent))?;
+        let parent = parent
+            .map_or(Ok(Node::Literal(classes().object.into())), |parent| self.node(&parent))?;
         Ok(ConstantPath { parent: Some(parent), name: name(&id), line })
     }
 
     /// How many frames out a variable is, and its slot there.
     fn resolve(&mut self, variable: Sym) -> (u32, u32) {
         let slot_in = |scope: &Vec<Sym>| scope.iter().position(|known| *known == variable);
-        let found = self.scopes.iter().rev().enumerate().find_map(|(depth, scope)| Some((depth as u32, slot_in(scope)? as u32)));
+        let found = self
+            .scopes
+            .iter()
+            .rev()
+            .enumerate()
+            .find_map(|(depth, scope)| Some((depth as u32, slot_in(scope)? as u32)));
         found.unwrap_or_else(|| (0, self.declare(variable)))
     }
 

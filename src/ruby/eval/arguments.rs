@@ -28,7 +28,8 @@ pub fn evaluate(arguments: &Arguments, frame: &Rc<Frame>) -> Result<(Values, boo
     let mut values = Values::new();
     collect(&arguments.values, frame, &mut values)?;
     let mut keywords = arguments.keywords;
-    if let (Some(Node::Splat(_)), Some(Value::Hash(last))) = (arguments.values.last(), values.last_mut())
+    if let (Some(Node::Splat(_)), Some(Value::Hash(last))) =
+        (arguments.values.last(), values.last_mut())
         && last.keywords_mark().get() != 0
     {
         *last = last.duplicate();
@@ -51,7 +52,8 @@ pub fn with_block(
         BlockArgument::None => call(None),
         BlockArgument::Passed(node) => call(to_block(eval(node, frame)?)?.as_ref()),
         BlockArgument::Literal(code) => breakable(|tag| {
-            let proc = Proc::new(ProcBody::Code { code: code.clone(), outer: frame.clone() }, false);
+            let proc =
+                Proc::new(ProcBody::Code { code: code.clone(), outer: frame.clone() }, false);
             proc.break_tag.set(tag);
             let result = call(Some(&proc));
             proc.break_tag.set(0);
@@ -65,6 +67,10 @@ fn to_block(value: Value) -> Result<Option<Proc>> {
         Value::Nil => Ok(None),
         Value::Proc(proc) => Ok(Some(proc)),
         Value::Sym(name) => Ok(Some(Proc::new(ProcBody::Symbol(name), true))),
-        _ => value.try_convert(classes().proc, "to_proc")?.ok_or_else(|| wrong_type(&value, "Proc"))?.to().map(Some),
+        _ => value
+            .try_convert(classes().proc, "to_proc")?
+            .ok_or_else(|| wrong_type(&value, "Proc"))?
+            .to()
+            .map(Some),
     }
 }

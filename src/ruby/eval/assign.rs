@@ -40,7 +40,9 @@ pub fn update(node: &Update, frame: &Rc<Frame>) -> Result<Value> {
         Operation::Or if old.is_truthy() => return Ok(old),
         Operation::And if !old.is_truthy() => return Ok(old),
         Operation::Or | Operation::And => eval(&node.value, frame)?,
-        Operation::Call(site) => operator::apply(site, &old, &[operand(&node.value, frame)?], frame)?,
+        Operation::Call(site) => {
+            operator::apply(site, &old, &[operand(&node.value, frame)?], frame)?
+        }
     };
     write(place, new.clone(), frame)?;
     Ok(new)
@@ -69,16 +71,19 @@ fn resolve<'a>(target: &'a Target, frame: &Rc<Frame>) -> Result<Place<'a>> {
             collect(&call.arguments, frame, &mut values)?;
             Place::Call(call, receiver, values)
         }
-        Target::Constant(path) => {
-            Place::Constant(path.parent.as_ref().map(|parent| eval(parent, frame)).transpose()?, path.name, path.line)
-        }
+        Target::Constant(path) => Place::Constant(
+            path.parent.as_ref().map(|parent| eval(parent, frame)).transpose()?,
+            path.name,
+            path.line,
+        ),
         Target::Multiple(multiple) => resolve_each(multiple, frame)?,
         _ => Place::Variable(target),
     })
 }
 
 fn resolve_each<'a>(multiple: &'a Multiple, frame: &Rc<Frame>) -> Result<Place<'a>> {
-    let places = multiple.targets.iter().map(|target| resolve(target, frame)).collect::<Result<_>>()?;
+    let places =
+        multiple.targets.iter().map(|target| resolve(target, frame)).collect::<Result<_>>()?;
     Ok(Place::Multiple(places, multiple.rest))
 }
 
@@ -88,8 +93,11 @@ fn read(place: &Place, may_be_unset: bool, frame: &Rc<Frame>) -> Result<Value> {
         Place::Variable(Target::Local { depth, slot }) => Ok(frame.ancestor(*depth).get(*slot)),
         Place::Variable(Target::Ivar(name)) => Ok(frame.this.ivar(*name)),
         Place::Variable(Target::Global(name)) => global(*name),
-        Place::Variable(Target::ClassVariable(name)) => match variable::class_variable_base(frame)? {
-            base if may_be_unset && variable::class_variable_holder(base, *name).is_none() => Ok(Value::Nil),
+        Place::Variable(Target::ClassVariable(name)) => match variable::class_variable_base(frame)?
+        {
+            base if may_be_unset && variable::class_variable_holder(base, *name).is_none() => {
+                Ok(Value::Nil)
+            }
             base => variable::read_class_variable(base, *name),
         },
         Place::Constant(parent, name, _) => {
@@ -99,7 +107,9 @@ fn read(place: &Place, may_be_unset: bool, frame: &Rc<Frame>) -> Result<Value> {
             }
             variable::look_up_constant(parent, *name, frame)
         }
-        Place::Call(call, receiver, values) => operator::apply(&call.reader, receiver, values, frame),
+        Place::Call(call, receiver, values) => {
+            operator::apply(&call.reader, receiver, values, frame)
+        }
         _ => Ok(Value::Nil),
     }
 }
@@ -117,7 +127,9 @@ fn write(place: Place, value: Value, frame: &Rc<Frame>) -> Result<()> {
         }
         Place::Constant(parent, name, line) => {
             frame.line.set(line);
-            let holder = parent.as_ref().map_or(Ok(frame.context.scope.innermost()), variable::as_namespace)?;
+            let holder = parent
+                .as_ref()
+                .map_or(Ok(frame.context.scope.innermost()), variable::as_namespace)?;
             define::assign_constant(holder, name, value)?;
         }
         Place::Call(call, receiver, mut values) => {
@@ -132,13 +144,19 @@ fn write(place: Place, value: Value, frame: &Rc<Frame>) -> Result<()> {
 
 fn spread(places: Vec<Place>, rest: Option<usize>, value: Value, frame: &Rc<Frame>) -> Result<()> {
     let values: Values = match value.try_array()? {
-        Some(array) => array.items().iter().take(rest.map_or(places.len(), |_| usize::MAX)).cloned().collect(),
+        Some(array) => {
+            array.items().iter().take(rest.map_or(places.len(), |_| usize::MAX)).cloned().collect()
+        }
         None => [value].into_iter().collect(),
     };
     let rest_length = (values.len() + 1).saturating_sub(places.len());
     let mut values = values.into_iter();
     for (index, place) in places.into_iter().enumerate() {
-        let value = if Some(index) == rest { values.by_ref().take(rest_length).collect::<Array>().into() } else { values.next().into() };
+        let value = if Some(index) == rest {
+            values.by_ref().take(rest_length).collect::<Array>().into()
+        } else {
+            values.next().into()
+        };
         write(place, value, frame)?;
     }
     Ok(())

@@ -10,19 +10,41 @@ use crate::ruby::runtime::frame::{self, Access, Context, Entry, Role};
 pub struct Binding(Rc<Frame>);
 
 pub fn run_file(code: &Rc<Code>) -> Result<Value> {
-    let entry = Entry { code, this: &vm().main, outer: None, block: None, context: Context::of(vm().top_scope), role: Role::File };
+    let entry = Entry {
+        code,
+        this: &vm().main,
+        outer: None,
+        block: None,
+        context: Context::of(vm().top_scope),
+        role: Role::File,
+    };
     invoke::run_body(entry, Some(Access::Plain(Visibility::Private)))
 }
 
 fn empty_code(file: Sym, line: i32, label: Sym, block_depth: u32) -> Rc<Code> {
-    Rc::new(Code { body: Node::Nil, params: Params::default(), names: Vec::new(), file, line, label, block_depth })
+    Rc::new(Code {
+        body: Node::Nil,
+        params: Params::default(),
+        names: Vec::new(),
+        file,
+        line,
+        label,
+        block_depth,
+    })
 }
 
 impl Binding {
     /// A new top level, with no variables. Methods defined there are public, as in irb.
     pub fn top() -> Binding {
         let code = empty_code("main".into(), 0, "<main>".into(), 0);
-        Binding::of(&Entry { code: &code, this: &vm().main, outer: None, block: None, context: Context::of(vm().top_scope), role: Role::File })
+        Binding::of(&Entry {
+            code: &code,
+            this: &vm().main,
+            outer: None,
+            block: None,
+            context: Context::of(vm().top_scope),
+            role: Role::File,
+        })
     }
 
     /// Where the running native method was called from.
@@ -35,8 +57,16 @@ impl Binding {
     }
 
     fn changed(outer: &Rc<Frame>, this: &Value, context: Context) -> Binding {
-        let code = empty_code(outer.code.file, outer.line.get(), outer.code.label, outer.code.block_depth);
-        Binding::of(&Entry { code: &code, this, outer: Some(outer), block: None, context, role: Role::Eval })
+        let code =
+            empty_code(outer.code.file, outer.line.get(), outer.code.label, outer.code.block_depth);
+        Binding::of(&Entry {
+            code: &code,
+            this,
+            outer: Some(outer),
+            block: None,
+            context,
+            role: Role::Eval,
+        })
     }
 
     fn of(entry: &Entry) -> Binding {
@@ -47,7 +77,10 @@ impl Binding {
 
     /// The same variables, as `instance_eval` and `class_eval` of a String see them.
     pub fn within(&self, this: &Value, class: Class) -> Binding {
-        let context = Context { method: self.0.context.method, ..Context::of(self.0.context.scope.nested(class, false)) };
+        let context = Context {
+            method: self.0.context.method,
+            ..Context::of(self.0.context.scope.nested(class, false))
+        };
         let inner = Binding::changed(&self.0, this, context);
         inner.0.default_access.set(Some(Access::Plain(Visibility::Public)));
         inner
@@ -56,7 +89,14 @@ impl Binding {
     pub fn eval(&self, program: Program) -> Result<Value> {
         let frame = &self.0;
         let code = compile(program, frame.code.label, Some(frame))?.code;
-        let entry = Entry { code: &code, this: &frame.this, outer: Some(frame), block: None, context: frame.context, role: Role::Eval };
+        let entry = Entry {
+            code: &code,
+            this: &frame.this,
+            outer: Some(frame),
+            block: None,
+            context: frame.context,
+            role: Role::Eval,
+        };
         invoke::run_body(entry, None)
     }
 
@@ -65,7 +105,9 @@ impl Binding {
     }
 
     fn find(&self, name: Sym) -> Option<(&Frame, u32)> {
-        self.0.chain().find_map(|frame| Some((frame, frame.slot_names().iter().position(|known| *known == name)? as u32)))
+        self.0.chain().find_map(|frame| {
+            Some((frame, frame.slot_names().iter().position(|known| *known == name)? as u32))
+        })
     }
 
     pub fn get(&self, name: Sym) -> Option<Value> {

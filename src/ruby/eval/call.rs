@@ -2,7 +2,9 @@
 
 use super::arguments::{Values, evaluate, with_block};
 use super::*;
-use crate::ruby::compile::tree::{Arguments, BlockArgument, Call, CallForm, KeywordRest, Site, Super};
+use crate::ruby::compile::tree::{
+    Arguments, BlockArgument, Call, CallForm, KeywordRest, Site, Super,
+};
 use crate::ruby::runtime::frame::Role;
 
 #[inline(never)]
@@ -19,18 +21,26 @@ pub fn call(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
 
 #[inline(always)]
 fn call_on(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    let Arguments { values, keywords: false, has_splat: false, block: BlockArgument::None } = &call.arguments else {
+    let Arguments { values, keywords: false, has_splat: false, block: BlockArgument::None } =
+        &call.arguments
+    else {
         return call_in_full(receiver, call, frame);
     };
     match &**values {
         [] => dispatch(&call.site, receiver, Args::default(), frame),
         [only] => {
             let only = operand(only, frame)?;
-            let result = dispatch(&call.site, receiver, Args::new(std::slice::from_ref(&only)), frame);
+            let result =
+                dispatch(&call.site, receiver, Args::new(std::slice::from_ref(&only)), frame);
             only.discard();
             result
         }
-        [first, second] => dispatch(&call.site, receiver, Args::new(&[operand(first, frame)?, operand(second, frame)?]), frame),
+        [first, second] => dispatch(
+            &call.site,
+            receiver,
+            Args::new(&[operand(first, frame)?, operand(second, frame)?]),
+            frame,
+        ),
         _ => call_in_full(receiver, call, frame),
     }
 }
@@ -38,14 +48,20 @@ fn call_on(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
 #[inline(never)]
 fn call_in_full(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
     let (values, keywords) = evaluate(&call.arguments, frame)?;
-    with_block(&call.arguments.block, frame, &mut |block| dispatch(&call.site, receiver, Args { values: &values, keywords, block }, frame))
+    with_block(&call.arguments.block, frame, &mut |block| {
+        dispatch(&call.site, receiver, Args { values: &values, keywords, block }, frame)
+    })
 }
 
 #[inline(always)]
 pub fn dispatch(site: &Site, receiver: &Value, args: Args, frame: &Frame) -> Result<Value> {
     frame.line.set(site.line);
     match site.cached.get() {
-        Some((class, epoch, method)) if class == receiver.dispatch_class() && epoch == Class::method_epoch() => method.invoke(receiver, args),
+        Some((class, epoch, method))
+            if class == receiver.dispatch_class() && epoch == Class::method_epoch() =>
+        {
+            method.invoke(receiver, args)
+        }
         _ => look_up(site, receiver, args, frame),
     }
 }
@@ -80,20 +96,35 @@ pub fn may_call(method: &Method, site: &Site, frame: &Frame) -> bool {
 pub fn yield_to_block(arguments: &Arguments, line: i32, frame: &Rc<Frame>) -> Result<Value> {
     let (values, keywords) = evaluate(arguments, frame)?;
     frame.line.set(line);
-    frame.home().block.as_ref().ok_or_else(no_block_error)?.call_with(Args { values: &values, keywords, block: None })
+    frame.home().block.as_ref().ok_or_else(no_block_error)?.call_with(Args {
+        values: &values,
+        keywords,
+        block: None,
+    })
 }
 
 #[inline(never)]
 pub fn call_super(call: &Super, frame: &Rc<Frame>) -> Result<Value> {
     frame.line.set(call.line);
-    let current = frame.context.method.ok_or_else(|| runtime_error("super called outside of method"))?;
-    let (values, keywords) = if call.is_implicit { own_arguments(current, frame.home())? } else { evaluate(&call.arguments, frame)? };
+    let current =
+        frame.context.method.ok_or_else(|| runtime_error("super called outside of method"))?;
+    let (values, keywords) = if call.is_implicit {
+        own_arguments(current, frame.home())?
+    } else {
+        evaluate(&call.arguments, frame)?
+    };
     let this = &frame.this;
     if !current.home.is_module() && !this.is_a(current.home) {
-        let message = format!("self has wrong type to call super in this context: {} (expected {})", this.class(), current.home);
+        let message = format!(
+            "self has wrong type to call super in this context: {} (expected {})",
+            this.class(),
+            current.home
+        );
         return Err(type_error(message));
     }
-    let inherited = matches!(call.arguments.block, BlockArgument::None).then(|| frame.home().block.as_ref()).flatten();
+    let inherited = matches!(call.arguments.block, BlockArgument::None)
+        .then(|| frame.home().block.as_ref())
+        .flatten();
     with_block(&call.arguments.block, frame, &mut |block| {
         let args = Args { values: &values, keywords, block: block.or(inherited) };
         match this.dispatch_class().find_super_method(current) {
@@ -126,7 +157,8 @@ fn own_arguments(method: &Method, home: &Frame) -> Result<(Values, bool)> {
     for keyword in &params.keywords {
         keywords.insert(keyword.name.into(), home.get(keyword.slot))?;
     }
-    let is_marked = params.passes_keywords.get() && matches!(values.last(), Some(Value::Hash(last)) if last.keywords_mark().get() != 0);
+    let is_marked = params.passes_keywords.get()
+        && matches!(values.last(), Some(Value::Hash(last)) if last.keywords_mark().get() != 0);
     let has_keywords = !keywords.is_empty();
     values.extend(has_keywords.then(|| keywords.into()));
     Ok((values, has_keywords || is_marked))

@@ -34,7 +34,9 @@ fn run_loop(node: &Loop, tests_first: bool, frame: &Rc<Frame>) -> Result<()> {
 #[inline(never)]
 pub fn case(node: &Case, frame: &Rc<Frame>) -> Result<Value> {
     let subject = node.subject.as_ref().map(|subject| eval(subject, frame)).transpose()?;
-    let accepts = |value: &Value| subject.as_ref().map_or(Ok(value.is_truthy()), |subject| case_equals(value, subject));
+    let accepts = |value: &Value| {
+        subject.as_ref().map_or(Ok(value.is_truthy()), |subject| case_equals(value, subject))
+    };
     for (conditions, body) in &node.branches {
         if any_accepted(conditions, frame, &accepts)? {
             return eval(body, frame);
@@ -44,7 +46,11 @@ pub fn case(node: &Case, frame: &Rc<Frame>) -> Result<Value> {
 }
 
 /// Evaluates the list only as far as the first value that is accepted.
-fn any_accepted(items: &[Node], frame: &Rc<Frame>, accepts: &dyn Fn(&Value) -> Result<bool>) -> Result<bool> {
+fn any_accepted(
+    items: &[Node],
+    frame: &Rc<Frame>,
+    accepts: &dyn Fn(&Value) -> Result<bool>,
+) -> Result<bool> {
     for item in items {
         let mut values = Values::new();
         collect(std::slice::from_ref(item), frame, &mut values)?;
@@ -114,7 +120,12 @@ pub fn begin(node: &Begin, frame: &Rc<Frame>) -> Result<Value> {
 fn run_rescuing(node: &Begin, frame: &Rc<Frame>) -> Result<Value> {
     loop {
         let unwind = match eval(&node.body, frame) {
-            Ok(value) => return node.otherwise.as_ref().map_or(Ok(value), |otherwise| eval(otherwise, frame)),
+            Ok(value) => {
+                return node
+                    .otherwise
+                    .as_ref()
+                    .map_or(Ok(value), |otherwise| eval(otherwise, frame));
+            }
             Err(unwind) => unwind,
         };
         let Some(exception) = unwind.exception() else { return Err(unwind) };

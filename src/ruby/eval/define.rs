@@ -21,7 +21,9 @@ pub(super) fn method(def: &Def, frame: &Rc<Frame>) -> Result<Value> {
 
 pub fn define_method(class: Class, name: Sym, body: Body, access: Option<Access>) -> Result<()> {
     let visibility = match access {
-        _ if Visibility::is_always_private(name.as_str()) && !class.is_singleton() => Visibility::Private,
+        _ if Visibility::is_always_private(name.as_str()) && !class.is_singleton() => {
+            Visibility::Private
+        }
         Some(Access::Plain(visibility)) => visibility,
         Some(Access::ModuleFunction) => Visibility::Private,
         None => Visibility::Public,
@@ -43,7 +45,9 @@ pub fn add_method(method: Method) -> Result<()> {
 /// `event` is "added", "removed" or "undefined".
 pub fn run_method_hook(class: Class, event: &str, name: Sym) -> Result<()> {
     match &class.kind {
-        ClassKind::Singleton(object) => object.call(format!("singleton_method_{event}").as_str(), &[name.into()]),
+        ClassKind::Singleton(object) => {
+            object.call(format!("singleton_method_{event}").as_str(), &[name.into()])
+        }
         _ => Value::Class(class).call(format!("method_{event}").as_str(), &[name.into()]),
     }
     .map(drop)
@@ -52,17 +56,22 @@ pub fn run_method_hook(class: Class, event: &str, name: Sym) -> Result<()> {
 pub fn check_modifiable(class: Class) -> Result<()> {
     let (kind, subject) = match &class.kind {
         _ if !Value::Class(class).is_frozen() => return Ok(()),
-        ClassKind::Singleton(Value::Class(attached)) => (if attached.is_module() { "Module" } else { "Class" }, (*attached).into()),
+        ClassKind::Singleton(Value::Class(attached)) => {
+            (if attached.is_module() { "Module" } else { "Class" }, (*attached).into())
+        }
         ClassKind::Singleton(object) => ("object", object.clone()),
         ClassKind::Module(_) => ("module", class.into()),
         ClassKind::Class => ("class", class.into()),
     };
-    Err(error("FrozenError", format!("can't modify frozen {kind}: {}", to_s(&subject)?)).with("receiver", subject))
+    Err(error("FrozenError", format!("can't modify frozen {kind}: {}", to_s(&subject)?))
+        .with("receiver", subject))
 }
 
 /// The method that `alias`, `private` and their like mean by a name. Modules also see Object's.
 pub fn existing_method(class: Class, name: Sym) -> Result<&'static Method> {
-    let found = class.find_method(name).or_else(|| classes().object.find_method(name).filter(|_| class.is_module()));
+    let found = class
+        .find_method(name)
+        .or_else(|| classes().object.find_method(name).filter(|_| class.is_module()));
     found.ok_or_else(|| undefined_method(class, name))
 }
 
@@ -74,7 +83,11 @@ pub fn undefined_method(class: Class, name: Sym) -> Unwind {
 pub fn alias_method(class: Class, name: Sym, old: Sym) -> Result<()> {
     check_modifiable(class)?;
     let method = existing_method(class, old)?;
-    let visibility = if Visibility::is_always_private(name.as_str()) { Visibility::Private } else { method.visibility };
+    let visibility = if Visibility::is_always_private(name.as_str()) {
+        Visibility::Private
+    } else {
+        method.visibility
+    };
     add_method(Method { name, owner: class, visibility, ..method.clone() })
 }
 
@@ -99,7 +112,9 @@ pub(super) fn global_alias(names: &[Sym; 2]) -> Result<Value> {
 
 #[inline(never)]
 pub(super) fn undef(names: &[Node], frame: &Rc<Frame>) -> Result<Value> {
-    names.iter().try_for_each(|name| undefine_method(frame.definee()?, eval(name, frame)?.to()?))?;
+    names
+        .iter()
+        .try_for_each(|name| undefine_method(frame.definee()?, eval(name, frame)?.to()?))?;
     Ok(Value::Nil)
 }
 
@@ -114,16 +129,25 @@ fn place_constant(holder: Class, name: Sym, value: Value) -> Result<()> {
         warn(format!("already initialized constant {}", holder.qualified(name)))?;
     }
     holder.set_constant(name, value);
-    holder.change_constant(name, |constant| constant.location = frame::current().map(|frame| (frame.code.file, frame.line.get())));
+    holder.change_constant(name, |constant| {
+        constant.location = frame::current().map(|frame| (frame.code.file, frame.line.get()))
+    });
     Ok(())
 }
 
 pub fn check_inheritable(parent: &Value) -> Result<Class> {
     match parent {
-        Value::Class(class) if class.is_singleton() => Err(type_error("can't make subclass of singleton class")),
-        Value::Class(class) if *class == classes().class => Err(type_error("can't make subclass of Class")),
+        Value::Class(class) if class.is_singleton() => {
+            Err(type_error("can't make subclass of singleton class"))
+        }
+        Value::Class(class) if *class == classes().class => {
+            Err(type_error("can't make subclass of Class"))
+        }
         Value::Class(class) if !class.is_module() => Ok(*class),
-        _ => Err(type_error(format!("superclass must be an instance of Class (given an instance of {})", parent.class()))),
+        _ => Err(type_error(format!(
+            "superclass must be an instance of Class (given an instance of {})",
+            parent.class()
+        ))),
     }
 }
 
@@ -135,29 +159,56 @@ pub(super) fn class(def: &ClassDef, frame: &Rc<Frame>) -> Result<Value> {
         Opening::Module(path) => open_module(namespace(path, frame)?, path)?,
         Opening::Class(path, parent) => {
             let holder = namespace(path, frame)?;
-            open_class(holder, path, parent.as_ref().map(|parent| check_inheritable(&eval(parent, frame)?)).transpose()?)?
+            open_class(
+                holder,
+                path,
+                parent
+                    .as_ref()
+                    .map(|parent| check_inheritable(&eval(parent, frame)?))
+                    .transpose()?,
+            )?
         }
     };
     let context = Context::of(frame.context.scope.nested(class, false));
-    let entry = Entry { code: &def.code, this: &class.into(), outer: None, block: None, context, role: Role::ClassBody };
+    let entry = Entry {
+        code: &def.code,
+        this: &class.into(),
+        outer: None,
+        block: None,
+        context,
+        role: Role::ClassBody,
+    };
     invoke::run_body(entry, None)
 }
 
 fn namespace(path: &ConstantPath, frame: &Rc<Frame>) -> Result<Class> {
-    path.parent.as_ref().map_or(Ok(frame.context.scope.innermost()), |parent| variable::as_namespace(&eval(parent, frame)?))
+    path.parent.as_ref().map_or(Ok(frame.context.scope.innermost()), |parent| {
+        variable::as_namespace(&eval(parent, frame)?)
+    })
 }
 
 /// The class or module being reopened, if there is one.
 fn existing(holder: Class, path: &ConstantPath, is_module: bool) -> Result<Option<Class>> {
     let name = path.name;
     if path.parent.is_some() && variable::is_private(holder, name) {
-        return Err(name_error(name, holder, format!("private constant {holder}::{name} referenced")));
+        return Err(name_error(
+            name,
+            holder,
+            format!("private constant {holder}::{name} referenced"),
+        ));
     }
-    let holder = if holder == classes().object { holder.constant_holder(name, true).unwrap_or(holder) } else { holder };
+    let holder = if holder == classes().object {
+        holder.constant_holder(name, true).unwrap_or(holder)
+    } else {
+        holder
+    };
     match holder.own_constant(name)? {
         None => Ok(None),
         Some(Value::Class(class)) if class.is_module() == is_module => Ok(Some(class)),
-        Some(_) => Err(type_error(format!("{name} is not a {}", if is_module { "module" } else { "class" }))),
+        Some(_) => Err(type_error(format!(
+            "{name} is not a {}",
+            if is_module { "module" } else { "class" }
+        ))),
     }
 }
 

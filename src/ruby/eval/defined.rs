@@ -6,7 +6,9 @@ use crate::ruby::compile::tree::{BlockArgument, Site};
 #[inline(never)]
 pub fn defined(node: &Node, frame: &Rc<Frame>) -> Result<Value> {
     match kind_of(node, frame) {
-        Ok(kind) => Ok(kind.map(|kind| Value::from(Str::encoded(kind.as_bytes(), Encoding::ASCII)).frozen()).into()),
+        Ok(kind) => Ok(kind
+            .map(|kind| Value::from(Str::encoded(kind.as_bytes(), Encoding::ASCII)).frozen())
+            .into()),
         Err(unwind) if unwind.exception().is_some() && !unwind.is_a("Interrupt") => Ok(Value::Nil),
         Err(unwind) => Err(unwind),
     }
@@ -33,15 +35,34 @@ fn kind_of(node: &Node, frame: &Rc<Frame>) -> Result<Option<&'static str>> {
             };
             ("constant", variable::constant_holder(parent, read.path.name, frame).is_some())
         }
-        Node::Call(call) if matches!(call.arguments.block, BlockArgument::Literal(_)) => ("expression", true),
-        Node::Call(call) => ("method", all_defined(&call.arguments.values, frame)? && answers(&call.receiver, &call.site, frame)?),
-        Node::Binary(call) => ("method", all_defined([&call.right], frame)? && answers(&call.left, &call.site, frame)?),
+        Node::Call(call) if matches!(call.arguments.block, BlockArgument::Literal(_)) => {
+            ("expression", true)
+        }
+        Node::Call(call) => (
+            "method",
+            all_defined(&call.arguments.values, frame)?
+                && answers(&call.receiver, &call.site, frame)?,
+        ),
+        Node::Binary(call) => (
+            "method",
+            all_defined([&call.right], frame)? && answers(&call.left, &call.site, frame)?,
+        ),
         Node::MatchAssign(parts) => return kind_of(&parts.0, frame),
         Node::Yield(..) => ("yield", frame.home().block.is_some()),
-        Node::Super(_) => ("super", frame.context.method.and_then(|method| frame.this.dispatch_class().find_super_method(method)).is_some()),
+        Node::Super(_) => (
+            "super",
+            frame
+                .context
+                .method
+                .and_then(|method| frame.this.dispatch_class().find_super_method(method))
+                .is_some(),
+        ),
         Node::Array(items) => ("expression", all_defined(items, frame)?),
         Node::Splat(inner) => ("expression", all_defined([&**inner], frame)?),
-        Node::Hash(pairs) => ("expression", all_defined(pairs.iter().flat_map(|(key, value)| key.iter().chain([value])), frame)?),
+        Node::Hash(pairs) => (
+            "expression",
+            all_defined(pairs.iter().flat_map(|(key, value)| key.iter().chain([value])), frame)?,
+        ),
         _ => ("expression", true),
     };
     Ok(holds.then_some(kind))

@@ -5,7 +5,13 @@ use crate::ruby::compile::tree::Code;
 use crate::ruby::runtime::frame::{Access, Context, Definee, Entry, Role};
 
 #[inline(never)]
-pub fn call_method(method: &'static Method, code: &Rc<Code>, scope: &'static Scope, this: &Value, args: Args) -> Result<Value> {
+pub fn call_method(
+    method: &'static Method,
+    code: &Rc<Code>,
+    scope: &'static Scope,
+    this: &Value,
+    args: Args,
+) -> Result<Value> {
     let context = Context { method: Some(method), ..Context::of(scope) };
     let entry = Entry { code, this, outer: None, block: args.block, context, role: Role::Method };
     run(entry, args, None)
@@ -19,14 +25,23 @@ pub fn call_block(proc: &Proc, code: &Rc<Code>, outer: &Rc<Frame>, args: Args) -
 /// `instance_exec` and `class_exec`.
 pub fn call_block_as(proc: &Proc, this: &Value, definee: Definee, args: Args) -> Result<Value> {
     let ProcBody::Code { code, outer } = &proc.body else { return proc.call_with(args) };
-    let entry = Entry { this, context: Context { definee, ..outer.context }, ..block_entry(proc, code, outer) };
+    let entry = Entry {
+        this,
+        context: Context { definee, ..outer.context },
+        ..block_entry(proc, code, outer)
+    };
     let frame = Frame::enter(entry, &[])?;
     frame.default_access.set(Some(Access::Plain(Visibility::Public)));
     run_binding(frame, args, Some(proc))
 }
 
 /// The body of a `define_method`.
-pub fn call_block_as_method(proc: &Proc, method: &'static Method, this: &Value, args: Args) -> Result<Value> {
+pub fn call_block_as_method(
+    proc: &Proc,
+    method: &'static Method,
+    this: &Value,
+    args: Args,
+) -> Result<Value> {
     let ProcBody::Code { code, outer } = &proc.body else { return proc.call_with(args) };
     let context = Context { method: Some(method), ..outer.context };
     let entry = Entry { this, context, role: Role::Lambda, ..block_entry(proc, code, outer) };
@@ -89,7 +104,9 @@ fn leave_by(unwind: Unwind, frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Val
             0 => control::jump_error("break from proc-closure", "break", value),
             tag => Jump::Break { tag, value }.into(),
         }),
-        (Jump::BreakLoop(_) | Jump::Next(_) | Jump::Redo | Jump::Retry, _) => Err(error("SyntaxError", "Invalid jump")),
+        (Jump::BreakLoop(_) | Jump::Next(_) | Jump::Redo | Jump::Retry, _) => {
+            Err(error("SyntaxError", "Invalid jump"))
+        }
         (jump, _) => Err(jump.into()),
     });
     Frame::leave(frame);

@@ -39,7 +39,11 @@ fn operand(node: &Node, frame: &Rc<Frame>) -> Result<Value> {
 
 #[inline(always)]
 fn test(node: &Node, frame: &Rc<Frame>) -> Result<bool> {
-    let value = if let Node::Binary(binary) = node { operator::binary(binary, frame)? } else { eval(node, frame)? };
+    let value = if let Node::Binary(binary) = node {
+        operator::binary(binary, frame)?
+    } else {
+        eval(node, frame)?
+    };
     let truth = value.is_truthy();
     value.discard();
     Ok(truth)

@@ -29,13 +29,19 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
     let direct = match (operator, receiver, values) {
         (_, Value::Int(left), [Value::Int(right)]) => on_integers(operator, *left, *right),
         (_, Value::Float(left), [Value::Float(right)]) => on_floats(operator, *left, *right),
-        (Operator::Index, Value::Array(array), [Value::Int(index)]) if is_plain() => Some(array.at(*index)),
-        (Operator::Index, Value::Hash(hash), [key]) if is_plain() => Some(hash.fetch_or_default(key)?),
+        (Operator::Index, Value::Array(array), [Value::Int(index)]) if is_plain() => {
+            Some(array.at(*index))
+        }
+        (Operator::Index, Value::Hash(hash), [key]) if is_plain() => {
+            Some(hash.fetch_or_default(key)?)
+        }
         (Operator::SetIndex, Value::Hash(hash), [key, value]) if is_plain() => {
             hash.insert(key.clone(), value.clone())?;
             Some(value.clone())
         }
-        (Operator::SetIndex, Value::Array(array), [Value::Int(index), value]) if is_plain() && (*index as usize) < array.len() => {
+        (Operator::SetIndex, Value::Array(array), [Value::Int(index), value])
+            if is_plain() && (*index as usize) < array.len() =>
+        {
             array.set(*index as usize, value.clone())?;
             Some(value.clone())
         }
@@ -43,7 +49,9 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
             array.push(value.clone())?;
             Some(receiver.clone())
         }
-        (Operator::Equal | Operator::NotEqual, Value::Str(left), [Value::Str(right)]) if is_plain() => {
+        (Operator::Equal | Operator::NotEqual, Value::Str(left), [Value::Str(right)])
+            if is_plain() =>
+        {
             Some((left.equals(right) == (operator == Operator::Equal)).into())
         }
         (Operator::Equal | Operator::NotEqual, Value::Sym(_) | Value::Nil, [right]) => {

@@ -13,10 +13,18 @@ pub fn bind(frame: &Rc<Frame>, args: Args) -> Result<()> {
     let is_strict = frame.role != Role::Block;
     let needs_keywords = params.keywords.iter().any(|keyword| keyword.default.is_none());
     // Keywords stand in for a missing positional argument, unless a keyword is required.
-    let takes_keywords = params.takes_keywords() && (args.values.len() > least || !is_strict || needs_keywords);
-    let (values, keywords) = if takes_keywords { args.split_keywords() } else { (args.values, None) };
+    let takes_keywords =
+        params.takes_keywords() && (args.values.len() > least || !is_strict || needs_keywords);
+    let (values, keywords) =
+        if takes_keywords { args.split_keywords() } else { (args.values, None) };
     let given_optional = match values {
-        [lone] if !is_strict && spreads(params) && let Some(array) = lone.try_array()? => bind_positional(frame, &array.items()),
+        [lone]
+            if !is_strict
+                && spreads(params)
+                && let Some(array) = lone.try_array()? =>
+        {
+            bind_positional(frame, &array.items())
+        }
         _ => {
             if is_strict {
                 check_count(params, values.len(), keywords.is_none())?;
@@ -51,11 +59,14 @@ fn check_count(params: &Params, given: usize, lacks_keywords: bool) -> Result<()
     if given >= least && most.is_none_or(|most| given <= most) {
         return Ok(());
     }
-    let required = params.keywords.iter().filter(|keyword| lacks_keywords && keyword.default.is_none());
+    let required =
+        params.keywords.iter().filter(|keyword| lacks_keywords && keyword.default.is_none());
     let names: Vec<&str> = required.map(|keyword| keyword.name.as_str()).collect();
     let note = match names.len() {
         0 => String::new(),
-        count => format!("; required keyword{}: {}", if count > 1 { "s" } else { "" }, names.join(", ")),
+        count => {
+            format!("; required keyword{}: {}", if count > 1 { "s" } else { "" }, names.join(", "))
+        }
     };
     Err(arity_error(given, least, most, &note))
 }
@@ -66,7 +77,8 @@ fn bind_positional(frame: &Frame, values: &[Value]) -> usize {
     let mut slots = frame.locals.borrow_mut();
     let spare = values.len().saturating_sub(params.required + params.post);
     let given_optional = spare.min(params.optional.len());
-    let (leading, mut remaining) = values.split_at(values.len().min(params.required + given_optional));
+    let (leading, mut remaining) =
+        values.split_at(values.len().min(params.required + given_optional));
     slots[..leading.len()].clone_from_slice(leading);
     let mut next = params.required + params.optional.len();
     if params.has_rest {

@@ -18,7 +18,8 @@ struct Matcher<'a> {
 pub fn case(node: &Match, frame: &Rc<Frame>) -> Result<Value> {
     let subject = eval(&node.subject, frame)?;
     let explains = node.otherwise.is_none() && node.branches.len() == 1;
-    let mut matcher = Matcher { frame, explains, reason: String::new(), missing_key: None, deconstructed: None };
+    let mut matcher =
+        Matcher { frame, explains, reason: String::new(), missing_key: None, deconstructed: None };
     for (pattern, body) in &node.branches {
         if matcher.matches(pattern, &subject)? {
             return eval(body, frame);
@@ -28,9 +29,15 @@ pub fn case(node: &Match, frame: &Rc<Frame>) -> Result<Value> {
         return eval(otherwise, frame);
     }
     frame.line.set(node.line);
-    let message = if explains { format!("{}: {}", describe(&subject), matcher.reason) } else { describe(&subject) };
+    let message = if explains {
+        format!("{}: {}", describe(&subject), matcher.reason)
+    } else {
+        describe(&subject)
+    };
     Err(match matcher.missing_key.filter(|_| explains) {
-        Some((key, hash)) => error("NoMatchingPatternKeyError", message).with("key", key).with("matchee", hash),
+        Some((key, hash)) => {
+            error("NoMatchingPatternKeyError", message).with("key", key).with("matchee", hash)
+        }
         None => error("NoMatchingPatternError", message),
     })
 }
@@ -48,12 +55,28 @@ impl Matcher<'_> {
         Ok(match pattern {
             Pattern::Value(node) => {
                 let wanted = eval(node, self.frame)?;
-                case_equals(&wanted, value)? || self.fail(|| format!("{} === {} does not return true", describe(&wanted), describe(value)))
+                case_equals(&wanted, value)?
+                    || self.fail(|| {
+                        format!(
+                            "{} === {} does not return true",
+                            describe(&wanted),
+                            describe(value)
+                        )
+                    })
             }
-            Pattern::Bind(target) => assign::store(target, value.clone(), self.frame).map(|()| true)?,
-            Pattern::Both(parts) => self.matches(&parts[0], value)? && self.matches(&parts[1], value)?,
-            Pattern::Either(parts) => self.matches(&parts[0], value)? || self.matches(&parts[1], value)?,
-            Pattern::Guard(node, wanted) => test(node, self.frame)? == *wanted || self.fail(|| "guard clause does not return true".into()),
+            Pattern::Bind(target) => {
+                assign::store(target, value.clone(), self.frame).map(|()| true)?
+            }
+            Pattern::Both(parts) => {
+                self.matches(&parts[0], value)? && self.matches(&parts[1], value)?
+            }
+            Pattern::Either(parts) => {
+                self.matches(&parts[0], value)? || self.matches(&parts[1], value)?
+            }
+            Pattern::Guard(node, wanted) => {
+                test(node, self.frame)? == *wanted
+                    || self.fail(|| "guard clause does not return true".into())
+            }
             Pattern::Array(patterns, rest) => match self.deconstruct(value)? {
                 Some(items) => self.matches_items(patterns, *rest, &items.to_vec())?,
                 None => false,
@@ -67,7 +90,8 @@ impl Matcher<'_> {
     }
 
     fn understands(&mut self, value: &Value, method: &str) -> Result<bool> {
-        Ok(value.responds_to(method)? || self.fail(|| format!("{} does not respond to #{method}", describe(value))))
+        Ok(value.responds_to(method)?
+            || self.fail(|| format!("{} does not respond to #{method}", describe(value))))
     }
 
     fn deconstruct(&mut self, value: &Value) -> Result<Option<Array>> {
@@ -77,23 +101,39 @@ impl Matcher<'_> {
         if !self.understands(value, "deconstruct")? {
             return Ok(None);
         }
-        let Value::Array(items) = value.call("deconstruct", &[])? else { return Err(type_error("deconstruct must return Array")) };
+        let Value::Array(items) = value.call("deconstruct", &[])? else {
+            return Err(type_error("deconstruct must return Array"));
+        };
         self.deconstructed.get_or_insert_with(|| (value.clone(), items.clone()));
         Ok(Some(items))
     }
 
     fn matches_each(&mut self, patterns: &[Pattern], items: &[Value]) -> Result<bool> {
-        patterns.iter().zip(items).try_fold(true, |so_far, (pattern, item)| Ok(so_far && self.matches(pattern, item)?))
+        patterns
+            .iter()
+            .zip(items)
+            .try_fold(true, |so_far, (pattern, item)| Ok(so_far && self.matches(pattern, item)?))
     }
 
     fn fits(&mut self, items: &[Value], expected: usize, allows_more: bool) -> bool {
         let more = if allows_more { "+" } else { "" };
         items.len() == expected
             || (allows_more && items.len() > expected)
-            || self.fail(|| format!("{} length mismatch (given {}, expected {expected}{more})", describe(&items.to_vec().into()), items.len()))
+            || self.fail(|| {
+                format!(
+                    "{} length mismatch (given {}, expected {expected}{more})",
+                    describe(&items.to_vec().into()),
+                    items.len()
+                )
+            })
     }
 
-    fn matches_items(&mut self, patterns: &[Pattern], rest: Option<usize>, items: &[Value]) -> Result<bool> {
+    fn matches_items(
+        &mut self,
+        patterns: &[Pattern],
+        rest: Option<usize>,
+        items: &[Value],
+    ) -> Result<bool> {
         if !self.fits(items, patterns.len() - usize::from(rest.is_some()), rest.is_some()) {
             return Ok(false);
         }
@@ -115,10 +155,17 @@ impl Matcher<'_> {
                     && self.matches(after, &items[start + wanted.len()..].to_vec().into())?);
             }
         }
-        Ok(self.fail(|| format!("{} does not match to find pattern", describe(&items.to_vec().into()))))
+        Ok(self.fail(|| {
+            format!("{} does not match to find pattern", describe(&items.to_vec().into()))
+        }))
     }
 
-    fn matches_keys(&mut self, pairs: &[(Sym, Pattern)], others: &OtherKeys, value: &Value) -> Result<bool> {
+    fn matches_keys(
+        &mut self,
+        pairs: &[(Sym, Pattern)],
+        others: &OtherKeys,
+        value: &Value,
+    ) -> Result<bool> {
         if !self.understands(value, "deconstruct_keys")? {
             return Ok(false);
         }
@@ -137,12 +184,25 @@ impl Matcher<'_> {
                 return Ok(false);
             }
         }
-        let remaining = || Hash::from_pairs(hash.iter().filter(|(key, _)| !pairs.iter().any(|(named, _)| key.is(&(*named).into()))));
+        let remaining = || {
+            Hash::from_pairs(
+                hash.iter()
+                    .filter(|(key, _)| !pairs.iter().any(|(named, _)| key.is(&(*named).into()))),
+            )
+        };
         match others {
-            OtherKeys::Bound(target) => assign::store(target, remaining()?.into(), self.frame).map(|()| true),
+            OtherKeys::Bound(target) => {
+                assign::store(target, remaining()?.into(), self.frame).map(|()| true)
+            }
             OtherKeys::Refused if hash.len() > pairs.len() => {
                 let remaining = remaining()?.into();
-                Ok(self.fail(|| format!("{}{} is not empty", if pairs.is_empty() { "" } else { "rest of " }, describe(&remaining))))
+                Ok(self.fail(|| {
+                    format!(
+                        "{}{} is not empty",
+                        if pairs.is_empty() { "" } else { "rest of " },
+                        describe(&remaining)
+                    )
+                }))
             }
             _ => Ok(true),
         }

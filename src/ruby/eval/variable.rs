@@ -10,13 +10,20 @@ pub fn match_part(part: MatchPart) -> Result<Value> {
         MatchPart::Group(number) => found.call("[]", &[number.into()]),
         MatchPart::Before => found.call("pre_match", &[]),
         MatchPart::After => found.call("post_match", &[]),
-        MatchPart::LastGroup => Ok(found.call("captures", &[])?.to::<Array>()?.iter().filter(Value::is_truthy).last().into()),
+        MatchPart::LastGroup => Ok(found
+            .call("captures", &[])?
+            .to::<Array>()?
+            .iter()
+            .filter(Value::is_truthy)
+            .last()
+            .into()),
     }
 }
 
 #[inline(never)]
 pub(super) fn constant(read: &ConstantRead, frame: &Rc<Frame>) -> Result<Value> {
-    let parent = read.path.parent.as_ref().map(|parent| as_namespace(&eval(parent, frame)?)).transpose()?;
+    let parent =
+        read.path.parent.as_ref().map(|parent| as_namespace(&eval(parent, frame)?)).transpose()?;
     let scope = frame.context.scope;
     if let Some((epoch, cached_scope, cached_parent)) = read.cached_for.get()
         && epoch == Class::constant_epoch()
@@ -43,7 +50,9 @@ pub(super) fn as_namespace(value: &Value) -> Result<Class> {
 /// The class that holds the constant, unless `parent::name` would reach a private one.
 pub(super) fn constant_holder(parent: Option<Class>, name: Sym, frame: &Frame) -> Option<Class> {
     match parent {
-        Some(parent) => parent.constant_holder(name, false).filter(|holder| !is_private(*holder, name)),
+        Some(parent) => {
+            parent.constant_holder(name, false).filter(|holder| !is_private(*holder, name))
+        }
         None => frame.context.scope.constant_holder(name),
     }
 }
@@ -53,7 +62,9 @@ pub fn is_private(holder: Class, name: Sym) -> bool {
 }
 
 pub(super) fn look_up_constant(parent: Option<Class>, name: Sym, frame: &Frame) -> Result<Value> {
-    parent.unwrap_or(frame.context.scope.innermost()).constant_from(constant_holder(parent, name, frame), name)
+    parent
+        .unwrap_or(frame.context.scope.innermost())
+        .constant_from(constant_holder(parent, name, frame), name)
 }
 
 #[inline(never)]
@@ -63,7 +74,9 @@ pub(super) fn class_variable(name: Sym, frame: &Frame) -> Result<Value> {
 
 pub(super) fn class_variable_base(frame: &Frame) -> Result<Class> {
     let mut nesting = frame.context.scope.nesting();
-    nesting.find(|class| !class.is_singleton()).ok_or_else(|| runtime_error("class variable access from toplevel"))
+    nesting
+        .find(|class| !class.is_singleton())
+        .ok_or_else(|| runtime_error("class variable access from toplevel"))
 }
 
 /// Where `base` finds class variables, nearest first.
@@ -75,16 +88,24 @@ pub fn class_variable_chain(base: Class) -> Vec<Class> {
 }
 
 pub fn class_variable_holder(base: Class, name: Sym) -> Option<Class> {
-    class_variable_chain(base).into_iter().rfind(|class| class.variables.borrow().contains_key(&name))
+    class_variable_chain(base)
+        .into_iter()
+        .rfind(|class| class.variables.borrow().contains_key(&name))
 }
 
 pub fn read_class_variable(base: Class, name: Sym) -> Result<Value> {
     let holder = class_variable_holder(base, name);
-    if let Some(holder) = holder.filter(|holder| *holder != base && base.variables.borrow().contains_key(&name)) {
-        return Err(runtime_error(format!("class variable {name} of {base} is overtaken by {holder}")));
+    if let Some(holder) =
+        holder.filter(|holder| *holder != base && base.variables.borrow().contains_key(&name))
+    {
+        return Err(runtime_error(format!(
+            "class variable {name} of {base} is overtaken by {holder}"
+        )));
     }
     let value = holder.and_then(|holder| holder.variables.borrow().get(&name).cloned());
-    value.ok_or_else(|| name_error(name, base, format!("uninitialized class variable {name} in {base}")))
+    value.ok_or_else(|| {
+        name_error(name, base, format!("uninitialized class variable {name} in {base}"))
+    })
 }
 
 pub fn write_class_variable(base: Class, name: Sym, value: Value) -> Result<()> {

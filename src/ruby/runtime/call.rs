@@ -26,7 +26,9 @@ impl<'a> Args<'a> {
     #[inline]
     pub fn split_keywords(self) -> (&'a [Value], Option<&'a Hash>) {
         match self.values {
-            [positional @ .., Value::Hash(keywords)] if self.keywords => (positional, Some(keywords)),
+            [positional @ .., Value::Hash(keywords)] if self.keywords => {
+                (positional, Some(keywords))
+            }
             values => (values, None),
         }
     }
@@ -34,7 +36,10 @@ impl<'a> Args<'a> {
     /// The first value, and the arguments without it.
     pub fn split_first(self) -> Option<(&'a Value, Args<'a>)> {
         let (first, values) = self.values.split_first()?;
-        Some((first, Args { values, keywords: self.keywords && !values.is_empty(), block: self.block }))
+        Some((
+            first,
+            Args { values, keywords: self.keywords && !values.is_empty(), block: self.block },
+        ))
     }
 }
 
@@ -82,7 +87,8 @@ impl Value {
     fn overriding_method(&self, name: &str) -> Option<&'static Method> {
         let known = classes();
         let is_default = |method: &Method| {
-            method.is_native() && (method.owner == known.kernel || method.owner == known.basic_object)
+            method.is_native()
+                && (method.owner == known.kernel || method.owner == known.basic_object)
         };
         self.dispatch_class().find_method(name.into()).filter(|method| !is_default(method))
     }
@@ -112,7 +118,9 @@ impl Value {
 
     fn claims_missing(&self, name: Sym, include_private: bool) -> Result<Option<bool>> {
         let Some(custom) = self.overriding_method("respond_to_missing?") else { return Ok(None) };
-        Ok(Some(custom.invoke(self, Args::new(&[name.into(), include_private.into()]))?.is_truthy()))
+        Ok(Some(
+            custom.invoke(self, Args::new(&[name.into(), include_private.into()]))?.is_truthy(),
+        ))
     }
 
     /// Calls the method if the value has it, by any means. Conversions are built on this.

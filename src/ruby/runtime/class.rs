@@ -199,7 +199,8 @@ impl Class {
     /// What `super` calls from `method`, for a receiver of this class.
     pub fn find_super_method(self, method: &Method) -> Option<&'static Method> {
         let ancestors = self.ancestors();
-        let after = ancestors.iter().position(|class| *class == method.home).map_or(0, |index| index + 1);
+        let after =
+            ancestors.iter().position(|class| *class == method.home).map_or(0, |index| index + 1);
         first_method(&ancestors[after..], method.original_name)
     }
 
@@ -223,7 +224,9 @@ impl Class {
         let mut methods = Vec::new();
         for class in self.ancestors().iter().filter(|class| goes_on(**class)) {
             let table = class.methods.borrow();
-            methods.extend(table.values().filter(|method| seen.insert(method.name) && method.is_defined()));
+            methods.extend(
+                table.values().filter(|method| seen.insert(method.name) && method.is_defined()),
+            );
         }
         methods
     }
@@ -232,7 +235,9 @@ impl Class {
     #[inline]
     pub fn allocate(self) -> Result<Value> {
         let blank: Value = match self.layout.get() {
-            _ if self.is_singleton() => return Err(type_error("can't create instance of singleton class")),
+            _ if self.is_singleton() => {
+                return Err(type_error("can't create instance of singleton class"));
+            }
             Layout::Object => return Ok(Object::new(self).into()),
             Layout::String => Str::encoded(b"", Encoding::BINARY).into(),
             Layout::Array => Array::default().into(),
@@ -268,7 +273,10 @@ fn mix(modules: &[Class], inherited: &[Class]) -> Vec<Class> {
 }
 
 fn first_method(classes: &[Class], name: Sym) -> Option<&'static Method> {
-    classes.iter().find_map(|class| class.methods.borrow().get(&name).copied()).filter(|method| method.is_defined())
+    classes
+        .iter()
+        .find_map(|class| class.methods.borrow().get(&name).copied())
+        .filter(|method| method.is_defined())
 }
 
 impl std::ops::Deref for Class {

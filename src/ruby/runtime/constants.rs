@@ -115,12 +115,14 @@ impl Class {
     }
 
     fn adopt_name(self, outer: Class, name: Sym) {
-        let is_top = outer.superclass.is_some_and(|root| root.superclass.is_none()) && outer.name().as_deref() == Some("Object");
+        let is_top = outer.superclass.is_some_and(|root| root.superclass.is_none())
+            && outer.name().as_deref() == Some("Object");
         let is_final = outer.path.borrow().as_ref().is_some_and(|(_, is_final)| *is_final);
         if self.path.borrow().as_ref().is_some_and(|(_, was_final)| *was_final || !is_final) {
             return;
         }
-        let path: Rc<str> = if is_top { name.as_str().into() } else { format!("{outer}::{name}").into() };
+        let path: Rc<str> =
+            if is_top { name.as_str().into() } else { format!("{outer}::{name}").into() };
         self.path.replace(Some((path, is_final)));
         if is_final {
             let constants = self.constants.borrow().clone();

@@ -51,18 +51,27 @@ impl Value {
         if self.is_a(class) {
             return Ok(self.clone());
         }
-        let is_implicit = matches!(method, "to_int" | "to_str" | "to_ary" | "to_hash" | "to_sym" | "to_proc" | "to_io");
+        let is_implicit = matches!(
+            method,
+            "to_int" | "to_str" | "to_ary" | "to_hash" | "to_sym" | "to_proc" | "to_io"
+        );
         match self.try_call(method, &[])? {
             Some(result) if result.is_a(class) => Ok(result),
             Some(result) => Err(self.bad_conversion(class, method, &result)),
-            None if is_implicit => Err(type_error(format!("no implicit conversion of {} into {class}", self.type_name()))),
+            None if is_implicit => Err(type_error(format!(
+                "no implicit conversion of {} into {class}",
+                self.type_name()
+            ))),
             None => Err(type_error(format!("can't convert {} into {class}", self.type_name()))),
         }
     }
 
     fn bad_conversion(&self, class: Class, method: &str, result: &Value) -> Unwind {
         let source = self.class();
-        type_error(format!("can't convert {source} to {class} ({source}#{method} gives {})", result.class()))
+        type_error(format!(
+            "can't convert {source} to {class} ({source}#{method} gives {})",
+            result.class()
+        ))
     }
 
     /// An `Int` or a `Big`, by `to_int`.
@@ -123,9 +132,9 @@ fn convert_to_long(value: &Value) -> Result<i64> {
     match value {
         Value::Int(number) => Ok(*number),
         Value::Big(_) => Err(range_error("bignum too big to convert into 'long'")),
-        Value::Float(number) if number.is_finite() => number
-            .to_i64()
-            .ok_or_else(|| range_error(format!("float {} out of range of integer", describe(value)))),
+        Value::Float(number) if number.is_finite() => number.to_i64().ok_or_else(|| {
+            range_error(format!("float {} out of range of integer", describe(value)))
+        }),
         _ => convert_to_long(&value.to_integer()?),
     }
 }
@@ -134,7 +143,9 @@ impl FromValue for i32 {
     fn from_value(value: &Value) -> Result<i32> {
         let number: i64 = value.to()?;
         let size = if number < 0 { "small" } else { "big" };
-        number.try_into().map_err(|_| range_error(format!("integer {number} too {size} to convert to 'int'")))
+        number
+            .try_into()
+            .map_err(|_| range_error(format!("integer {number} too {size} to convert to 'int'")))
     }
 }
 
@@ -177,26 +188,39 @@ impl FromValue for Sym {
             return Ok(*sym);
         }
         let text = value.try_str()?;
-        text.map(|text| text.to_sym()).ok_or_else(|| type_error(format!("{} is not a symbol nor a string", describe(value))))
+        text.map(|text| text.to_sym())
+            .ok_or_else(|| type_error(format!("{} is not a symbol nor a string", describe(value))))
     }
 }
 
 impl FromValue for Range {
     fn from_value(value: &Value) -> Result<Range> {
-        if let Value::Range(range) = value { Ok(range.clone()) } else { Err(wrong_type(value, "Range")) }
+        if let Value::Range(range) = value {
+            Ok(range.clone())
+        } else {
+            Err(wrong_type(value, "Range"))
+        }
     }
 }
 
 impl FromValue for Class {
     #[inline]
     fn from_value(value: &Value) -> Result<Class> {
-        if let Value::Class(class) = value { Ok(*class) } else { Err(type_error("class or module required")) }
+        if let Value::Class(class) = value {
+            Ok(*class)
+        } else {
+            Err(type_error("class or module required"))
+        }
     }
 }
 
 impl FromValue for Object {
     fn from_value(value: &Value) -> Result<Object> {
-        if let Value::Object(object) = value { Ok(object.clone()) } else { Err(wrong_type(value, "Object")) }
+        if let Value::Object(object) = value {
+            Ok(object.clone())
+        } else {
+            Err(wrong_type(value, "Object"))
+        }
     }
 }
 

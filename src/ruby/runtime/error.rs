@@ -12,10 +12,19 @@ pub struct Unwind(pub Box<Jump>);
 pub enum Jump {
     Raise(Value),
     /// Leaves the call that was given the block, or the native loop, with this tag.
-    Break { tag: usize, value: Value },
+    Break {
+        tag: usize,
+        value: Value,
+    },
     /// Leaves the method or lambda whose frame is at this address.
-    Return { frame: usize, value: Value },
-    Throw { tag: Value, value: Value },
+    Return {
+        frame: usize,
+        value: Value,
+    },
+    Throw {
+        tag: Value,
+        value: Value,
+    },
     /// The rest stay within one frame.
     BreakLoop(Value),
     Next(Value),
@@ -33,12 +42,15 @@ impl Unwind {
     /// Raises an exception object, giving it a backtrace and a cause unless it has them.
     pub fn raise(exception: Value) -> Unwind {
         if exception.find_ivar("trace".into()).is_none() {
-            exception.set_ivar("trace", Native::new(classes().object, frame::Trace(frame::backtrace())));
+            exception
+                .set_ivar("trace", Native::new(classes().object, frame::Trace(frame::backtrace())));
         }
         let current = vm().current_exception.borrow().clone();
         if exception.find_ivar("cause".into()).is_none() {
-            let is_circular = std::iter::successors(current.clone().non_nil(), |link| link.ivar("cause").non_nil())
-                .any(|link| link.is(&exception));
+            let is_circular = std::iter::successors(current.clone().non_nil(), |link| {
+                link.ivar("cause").non_nil()
+            })
+            .any(|link| link.is(&exception));
             exception.set_ivar("cause", if is_circular { Value::Nil } else { current });
         }
         Jump::Raise(exception).into()
@@ -112,7 +124,10 @@ pub const CRUBY_HINT: &str = "type `engine cruby` to use your installed Ruby";
 
 /// For what the built-in engine leaves to CRuby.
 pub fn unsupported(feature: impl Display) -> Unwind {
-    error("NotImplementedError", format!("{feature} is not supported by the built-in engine; {CRUBY_HINT}"))
+    error(
+        "NotImplementedError",
+        format!("{feature} is not supported by the built-in engine; {CRUBY_HINT}"),
+    )
 }
 
 #[cold]
@@ -128,14 +143,18 @@ pub fn wrong_type(value: &Value, expected: &str) -> Unwind {
 #[cold]
 pub fn frozen_error(value: &Value) -> Unwind {
     let shown = guard_recursion("frozen", value, None, || Ok(describe(value))).ok().flatten();
-    let class = if matches!(value, Value::Class(_)) { value.dispatch_class() } else { value.class() };
+    let class =
+        if matches!(value, Value::Class(_)) { value.dispatch_class() } else { value.class() };
     let message = format!("can't modify frozen {class}: {}", shown.as_deref().unwrap_or(" ..."));
     error("FrozenError", message).with("receiver", value)
 }
 
 #[cold]
 pub fn comparison_error(left: &Value, right: &Value) -> Unwind {
-    let is_immediate = matches!(right, Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_));
+    let is_immediate = matches!(
+        right,
+        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_)
+    );
     let right = if is_immediate { describe(right) } else { right.class().to_string() };
     argument_error(format!("comparison of {} with {right} failed", left.class()))
 }
@@ -150,7 +169,11 @@ pub fn keyword_error(problem: &str, keys: &[Value]) -> Unwind {
 
 #[inline]
 pub fn check_arity(given: usize, least: usize, most: Option<usize>) -> Result<()> {
-    if given >= least && most.is_none_or(|most| given <= most) { Ok(()) } else { Err(arity_error(given, least, most, "")) }
+    if given >= least && most.is_none_or(|most| given <= most) {
+        Ok(())
+    } else {
+        Err(arity_error(given, least, most, ""))
+    }
 }
 
 #[cold]
@@ -177,7 +200,9 @@ pub enum Missing {
 pub fn no_method_error(receiver: &Value, name: Sym, values: &[Value], why: Missing) -> Unwind {
     let target = match receiver {
         Value::Nil | Value::Bool(_) => receiver.type_name(),
-        Value::Class(class) => format!("{} {class}", if class.is_module() { "module" } else { "class" }),
+        Value::Class(class) => {
+            format!("{} {class}", if class.is_module() { "module" } else { "class" })
+        }
         _ if receiver.is(&vm().main) => "main".into(),
         _ if receiver.dispatch_class().is_singleton() => default_to_s(receiver),
         _ => format!("an instance of {}", receiver.class()),
@@ -185,13 +210,22 @@ pub fn no_method_error(receiver: &Value, name: Sym, values: &[Value], why: Missi
     let message = match why {
         Missing::Method => format!("undefined method '{name}' for {target}"),
         Missing::Name => {
-            let locals: Array = frame::current().map(|frame| frame.variable_names()).unwrap_or_default().into_iter().collect();
+            let locals: Array = frame::current()
+                .map(|frame| frame.variable_names())
+                .unwrap_or_default()
+                .into_iter()
+                .collect();
             let message = format!("undefined local variable or method '{name}' for {target}");
             return name_error(name, receiver, message).with("local_variables", locals);
         }
-        Missing::Hidden(Visibility::Protected) => format!("protected method '{name}' called for {target}"),
+        Missing::Hidden(Visibility::Protected) => {
+            format!("protected method '{name}' called for {target}")
+        }
         Missing::Hidden(_) => format!("private method '{name}' called for {target}"),
         Missing::Super => format!("super: no superclass method '{name}' for {target}"),
     };
-    error("NoMethodError", message).with("name", name).with("receiver", receiver).with("args", values.to_vec())
+    error("NoMethodError", message)
+        .with("name", name)
+        .with("receiver", receiver)
+        .with("args", values.to_vec())
 }

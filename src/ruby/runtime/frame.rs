@@ -194,7 +194,12 @@ impl Frame {
     /// The name of each slot, hidden ones too.
     pub fn slot_names(&self) -> Vec<Sym> {
         let added = self.rare.borrow();
-        self.code.names.iter().chain(added.iter().flat_map(|rare| &rare.added_names)).copied().collect()
+        self.code
+            .names
+            .iter()
+            .chain(added.iter().flat_map(|rare| &rare.added_names))
+            .copied()
+            .collect()
     }
 
     pub fn add_variable(&self, name: Sym) {
@@ -230,11 +235,13 @@ impl Drop for Frame {
 }
 
 pub fn is_variable_name(name: &[u8]) -> bool {
-    name.first().is_some_and(|first| !first.is_ascii_uppercase() && !first.is_ascii_digit()) && is_identifier(name)
+    name.first().is_some_and(|first| !first.is_ascii_uppercase() && !first.is_ascii_digit())
+        && is_identifier(name)
 }
 
 pub fn is_identifier(name: &[u8]) -> bool {
-    !name.is_empty() && name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii())
+    !name.is_empty()
+        && name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii())
 }
 
 /// The Ruby code that called the running native method.
@@ -244,12 +251,17 @@ pub fn current() -> Option<Rc<Frame>> {
 
 fn read_special(read: fn(&Rare) -> &Value) -> Value {
     let frames = vm().frames.borrow();
-    frames.last().and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned()).unwrap_or_default()
+    frames
+        .last()
+        .and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned())
+        .unwrap_or_default()
 }
 
 fn write_special(field: fn(&mut Rare) -> &mut Value, value: Value) {
     let frames = vm().frames.borrow();
-    let old = frames.last().map(|frame| std::mem::replace(field(frame.home().rare.borrow_mut().get_or_insert_default()), value));
+    let old = frames.last().map(|frame| {
+        std::mem::replace(field(frame.home().rare.borrow_mut().get_or_insert_default()), value)
+    });
     drop(frames);
     drop(old);
 }
@@ -290,7 +302,11 @@ impl Payload for Trace {
 
 /// Innermost first.
 pub fn backtrace() -> Vec<Location> {
-    let locate = |frame: &Rc<Frame>| Location { code: frame.code.clone(), line: frame.line.get(), method: frame.context.method };
+    let locate = |frame: &Rc<Frame>| Location {
+        code: frame.code.clone(),
+        line: frame.line.get(),
+        method: frame.context.method,
+    };
     vm().frames.borrow().iter().rev().map(locate).collect()
 }
 
@@ -301,9 +317,12 @@ impl Location {
 
     pub fn label(&self) -> String {
         let name = self.code.label;
-        let owner = self.method.filter(|method| method.original_name == name).map(|method| method.home);
+        let owner =
+            self.method.filter(|method| method.original_name == name).map(|method| method.home);
         let qualifier = match owner.as_ref().map(|owner| (&owner.kind, owner.name())) {
-            Some((ClassKind::Singleton(Value::Class(class)), _)) => class.name().map(|class| format!("{class}.")),
+            Some((ClassKind::Singleton(Value::Class(class)), _)) => {
+                class.name().map(|class| format!("{class}."))
+            }
             Some((_, class)) => class.map(|class| format!("{class}#")),
             None => None,
         };

@@ -44,7 +44,10 @@ fn collector() -> &'static Collector {
 
 #[inline]
 pub fn is_container(value: &Value) -> bool {
-    matches!(value, Value::Array(_) | Value::Hash(_) | Value::Range(_) | Value::Proc(_) | Value::Object(_))
+    matches!(
+        value,
+        Value::Array(_) | Value::Hash(_) | Value::Range(_) | Value::Proc(_) | Value::Object(_)
+    )
 }
 
 /// Call this on an object after storing a value in its payload.
@@ -82,7 +85,8 @@ fn add(candidate: Candidate) {
         return;
     }
     collector.candidates.borrow_mut().retain(Candidate::is_alive);
-    if collector.candidates.borrow().len() >= collector.collect_at.get().max(FEWEST_CANDIDATES / 2) {
+    if collector.candidates.borrow().len() >= collector.collect_at.get().max(FEWEST_CANDIDATES / 2)
+    {
         collect();
     }
     collector.prune_at.set(collector.candidates.borrow().len() * 2);
@@ -198,13 +202,16 @@ impl Graph {
             }
             Value::Hash(hash) => {
                 if let Ok(table) = hash.0.table.try_borrow() {
-                    let children = table.entries.iter().flatten().flat_map(|entry| [&entry.key, &entry.value]);
+                    let children =
+                        table.entries.iter().flatten().flat_map(|entry| [&entry.key, &entry.value]);
                     children.for_each(|child| self.visit(child));
                     self.visit(&table.default);
                     self.visit(&table.default_proc.clone().into());
                 }
             }
-            Value::Range(range) => [&range.begin, &range.end].into_iter().for_each(|child| self.visit(child)),
+            Value::Range(range) => {
+                [&range.begin, &range.end].into_iter().for_each(|child| self.visit(child))
+            }
             Value::Proc(proc) => match &proc.body {
                 ProcBody::Code { outer, .. } => self.link(Node::Frame(outer.clone())),
                 ProcBody::Method { receiver, .. } => self.visit(receiver),
@@ -235,7 +242,8 @@ impl Graph {
 
     fn mark(&self) -> Vec<bool> {
         let is_held = |(node, inner): (&Node, &usize)| node.references() > inner + 1;
-        let mut is_live: Vec<bool> = self.nodes.iter().zip(&self.inner_counts).map(is_held).collect();
+        let mut is_live: Vec<bool> =
+            self.nodes.iter().zip(&self.inner_counts).map(is_held).collect();
         let mut pending: Vec<usize> = (0..is_live.len()).filter(|index| is_live[*index]).collect();
         while let Some(index) = pending.pop() {
             let start = index.checked_sub(1).map_or(0, |previous| self.edge_ends[previous]);

@@ -33,22 +33,33 @@ fn define(names: &str, global: Global) {
 
 /// A stored global whose assignments go through `setter`.
 pub fn define_global(names: &str, value: Value, setter: Setter) {
-    define(names, Global { value: RefCell::new(Some(value)), setter: Some(setter), ..Global::default() });
+    define(
+        names,
+        Global { value: RefCell::new(Some(value)), setter: Some(setter), ..Global::default() },
+    );
 }
 
 /// A stored global that only `store_global` can change.
 pub fn define_read_only_global(names: &str, value: Value) {
-    define(names, Global { value: RefCell::new(Some(value)), read_only: true, ..Global::default() });
+    define(
+        names,
+        Global { value: RefCell::new(Some(value)), read_only: true, ..Global::default() },
+    );
 }
 
 /// Read-only without a setter.
 pub fn define_computed_global(names: &str, getter: Getter, setter: Option<Setter>) {
-    define(names, Global { getter: Some(getter), setter, read_only: setter.is_none(), ..Global::default() });
+    define(
+        names,
+        Global { getter: Some(getter), setter, read_only: setter.is_none(), ..Global::default() },
+    );
 }
 
 pub fn global(name: impl Into<Sym>) -> Result<Value> {
     let Some(global) = find(name.into()) else { return Ok(Value::Nil) };
-    global.getter.map_or_else(|| Ok(global.value.borrow().clone().unwrap_or_default()), |getter| getter())
+    global
+        .getter
+        .map_or_else(|| Ok(global.value.borrow().clone().unwrap_or_default()), |getter| getter())
 }
 
 /// Assigns as Ruby code does.

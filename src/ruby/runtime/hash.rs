@@ -7,7 +7,9 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::header::Header;
-use super::{Proc, Result, Value, eql, frozen_error, gc, hash_bytes, hash_of, hash_word, runtime_error};
+use super::{
+    Proc, Result, Value, eql, frozen_error, gc, hash_bytes, hash_of, hash_word, runtime_error,
+};
 
 /// Up to this many slots are searched in order, with no index.
 const SMALL: usize = 8;
@@ -45,13 +47,13 @@ pub(super) struct Entry {
 impl Table {
     #[inline]
     fn find(&self, hash: u64, mut matches: impl FnMut(usize, &Value) -> bool) -> Option<usize> {
-        let mut is_match = |position: usize| {
-            matches!(&self.entries[position], Some(entry) if entry.hash == hash && matches(position, &entry.key))
-        };
+        let mut is_match = |position: usize| matches!(&self.entries[position], Some(entry) if entry.hash == hash && matches(position, &entry.key));
         if self.entries.len() <= SMALL {
             return (0..self.entries.len()).find(|position| is_match(*position));
         }
-        self.index.find(hash, |position| is_match(*position as usize)).map(|position| *position as usize)
+        self.index
+            .find(hash, |position| is_match(*position as usize))
+            .map(|position| *position as usize)
     }
 
     fn push(&mut self, entry: Entry) {
@@ -64,9 +66,12 @@ impl Table {
         self.len += 1;
         if self.entries.len() > SMALL {
             let entries = &self.entries;
-            let hash_at = |position: &u32| entries[*position as usize].as_ref().map_or(0, |entry| entry.hash);
+            let hash_at =
+                |position: &u32| entries[*position as usize].as_ref().map_or(0, |entry| entry.hash);
             let unindexed = if self.index.is_empty() { self.first } else { entries.len() - 1 };
-            for position in (unindexed..entries.len()).filter(|position| entries[*position].is_some()) {
+            for position in
+                (unindexed..entries.len()).filter(|position| entries[*position].is_some())
+            {
                 self.index.insert_unique(hash_at(&(position as u32)), position as u32, hash_at);
             }
         }
@@ -74,7 +79,8 @@ impl Table {
 
     fn remove(&mut self, position: usize) -> Option<Entry> {
         let entry = self.entries.get_mut(position)?.take()?;
-        if let Ok(slot) = self.index.find_entry(entry.hash, |indexed| *indexed as usize == position) {
+        if let Ok(slot) = self.index.find_entry(entry.hash, |indexed| *indexed as usize == position)
+        {
             slot.remove();
         }
         self.len -= 1;
@@ -111,7 +117,13 @@ impl Hash {
         match key {
             Value::Str(text) if !table.by_identity => {
                 let hash = hash_bytes(&text.bytes());
-                Ok((hash, table.find(hash, |_, known| matches!(known, Value::Str(known) if known.equals(text)))))
+                Ok((
+                    hash,
+                    table.find(
+                        hash,
+                        |_, known| matches!(known, Value::Str(known) if known.equals(text)),
+                    ),
+                ))
             }
             _ if table.by_identity || matches!(key, Value::Int(_) | Value::Sym(_)) => {
                 let hash = hash_word(key.identity());
@@ -198,7 +210,9 @@ impl Hash {
         }
         super::check_allocation(table.len, size_of::<Entry>())?;
         let key = match key {
-            Value::Str(text) if !table.by_identity && !text.is_frozen() && text.header().class().is_none() => {
+            Value::Str(text)
+                if !table.by_identity && !text.is_frozen() && text.header().class().is_none() =>
+            {
                 Value::Str(text.duplicate()).frozen()
             }
             key => key,
@@ -210,7 +224,9 @@ impl Hash {
     pub fn remove(&self, key: &Value) -> Result<Option<Value>> {
         self.check_frozen()?;
         let position = self.locate(key)?.1;
-        Ok(position.and_then(|position| self.0.table.borrow_mut().remove(position)).map(|entry| entry.value))
+        Ok(position
+            .and_then(|position| self.0.table.borrow_mut().remove(position))
+            .map(|entry| entry.value))
     }
 
     pub fn shift(&self) -> Result<Option<(Value, Value)>> {
@@ -252,7 +268,8 @@ impl Hash {
 
     /// An unfrozen plain Hash with the same entries and way of comparing, and no default.
     pub fn duplicate(&self) -> Hash {
-        let table = Table { default: Value::Nil, default_proc: None, ..self.0.table.borrow().clone() };
+        let table =
+            Table { default: Value::Nil, default_proc: None, ..self.0.table.borrow().clone() };
         let copy = Hash::new();
         copy.0.table.replace(table);
         copy

@@ -28,8 +28,14 @@ pub type NativeFn = &'static dyn Fn(&Value, Args) -> Result<Value>;
 
 #[derive(Clone)]
 pub enum Body {
-    Native { arity: i32, run: NativeFn },
-    Code { code: Rc<Code>, scope: &'static Scope },
+    Native {
+        arity: i32,
+        run: NativeFn,
+    },
+    Code {
+        code: Rc<Code>,
+        scope: &'static Scope,
+    },
     Proc(Proc),
     Reader(Sym),
     Writer(Sym),

@@ -92,8 +92,13 @@ impl Signature {
     #[inline]
     fn check<'a>(self, args: Args<'a>) -> Result<Unread<'a>> {
         let takes_keywords = self.keywords && args.values.len() > self.required;
-        let (values, keywords) = if takes_keywords { args.split_keywords() } else { (args.values, None) };
-        check_arity(values.len(), self.required, (!self.rest).then_some(self.required + self.optional))?;
+        let (values, keywords) =
+            if takes_keywords { args.split_keywords() } else { (args.values, None) };
+        check_arity(
+            values.len(),
+            self.required,
+            (!self.rest).then_some(self.required + self.optional),
+        )?;
         Ok(Unread { values, keywords, block: args.block })
     }
 }
@@ -227,7 +232,11 @@ impl Class {
         self.install(names, Visibility::Public, (-1, Box::leak(Box::new(run))));
     }
 
-    pub fn def_raw_function(self, names: &str, run: impl Fn(&Value, Args) -> Result<Value> + 'static) {
+    pub fn def_raw_function(
+        self,
+        names: &str,
+        run: impl Fn(&Value, Args) -> Result<Value> + 'static,
+    ) {
         self.install_function(names, (-1, Box::leak(Box::new(run))));
     }
 
@@ -266,17 +275,33 @@ impl Class {
 
     fn install(self, names: &str, visibility: Visibility, (arity, run): (i32, NativeFn)) {
         for name in names.split(' ') {
-            let visibility = if Visibility::is_always_private(name) { Visibility::Private } else { visibility };
-            self.add_method(Method::new(self, name.into(), visibility, Body::Native { arity, run }));
+            let visibility =
+                if Visibility::is_always_private(name) { Visibility::Private } else { visibility };
+            self.add_method(Method::new(
+                self,
+                name.into(),
+                visibility,
+                Body::Native { arity, run },
+            ));
         }
     }
 }
 
 impl Visibility {
-    pub const NAMED: [(&str, Visibility); 3] =
-        [("public", Visibility::Public), ("protected", Visibility::Protected), ("private", Visibility::Private)];
+    pub const NAMED: [(&str, Visibility); 3] = [
+        ("public", Visibility::Public),
+        ("protected", Visibility::Protected),
+        ("private", Visibility::Private),
+    ];
 
     pub fn is_always_private(name: &str) -> bool {
-        matches!(name, "initialize" | "initialize_copy" | "initialize_dup" | "initialize_clone" | "respond_to_missing?")
+        matches!(
+            name,
+            "initialize"
+                | "initialize_copy"
+                | "initialize_dup"
+                | "initialize_clone"
+                | "respond_to_missing?"
+        )
     }
 }

@@ -58,8 +58,9 @@ impl Proc {
     ) -> Result<Value> {
         lend::lend::<Callback, _>(run, |loan| {
             using(&Proc::native(arity, move |args| {
-                loan.with(|run| run(args))
-                    .unwrap_or_else(|| Err(runtime_error("a built-in method's block was called out of turn")))
+                loan.with(|run| run(args)).unwrap_or_else(|| {
+                    Err(runtime_error("a built-in method's block was called out of turn"))
+                })
             }))
         })
     }
@@ -88,9 +89,10 @@ impl Proc {
         match &self.body {
             ProcBody::Code { .. } => self.call_with(args),
             ProcBody::Symbol(name) => match args.values.split_first() {
-                Some((receiver, values)) => {
-                    receiver.call_public(*name, Args { values, keywords: args.keywords && !values.is_empty(), ..args })
-                }
+                Some((receiver, values)) => receiver.call_public(
+                    *name,
+                    Args { values, keywords: args.keywords && !values.is_empty(), ..args },
+                ),
                 None => Err(argument_error("no receiver given")),
             },
             ProcBody::Method { receiver, method } => method.invoke(receiver, args),

@@ -15,7 +15,9 @@ pub fn equals(left: &Value, right: &Value) -> Result<bool> {
     Ok(match (left, right) {
         (Value::Int(left), Value::Int(right)) => left == right,
         (Value::Sym(left), Value::Sym(right)) => left == right,
-        (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => left.equals(right),
+        (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => {
+            left.equals(right)
+        }
         _ => left.is(right) || left.call(vm().names.equal, from_ref(right))?.is_truthy(),
     })
 }
@@ -45,7 +47,9 @@ pub fn compare(left: &Value, right: &Value) -> Result<Ordering> {
         _ if vm().operators_redefined.get() => None,
         (Value::Int(left), Value::Int(right)) => Some(left.cmp(right)),
         (Value::Float(left), Value::Float(right)) => left.partial_cmp(right),
-        (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => Some(left.bytes().cmp(&right.bytes())),
+        (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => {
+            Some(left.bytes().cmp(&right.bytes()))
+        }
         _ => None,
     };
     match direct {
@@ -82,7 +86,9 @@ pub fn hash_of(value: &Value) -> Result<u64> {
     Ok(match value {
         Value::Str(text) => hash_bytes(&text.bytes()),
         Value::Big(number) => hash_bytes(&number.to_signed_bytes_le()),
-        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) => hash_word(value.identity()),
+        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) => {
+            hash_word(value.identity())
+        }
         _ => match value.call(vm().names.hash, &[])?.to_integer()? {
             Value::Int(code) => hash_word(code as u64),
             big => hash_of(&big)?,
@@ -133,8 +139,14 @@ pub fn guard_recursion<T>(
 }
 
 /// `receiver.to_enum(method, *args) { size }`.
-pub fn enumerator_for(receiver: &Value, method: Sym, args: Args, size: Option<SizeFn>) -> Result<Value> {
-    let values: Vec<Value> = [method.into()].into_iter().chain(args.values.iter().cloned()).collect();
+pub fn enumerator_for(
+    receiver: &Value,
+    method: Sym,
+    args: Args,
+    size: Option<SizeFn>,
+) -> Result<Value> {
+    let values: Vec<Value> =
+        [method.into()].into_iter().chain(args.values.iter().cloned()).collect();
     let size = size.map(|size| {
         let receiver = receiver.clone();
         Proc::native(-1, move |args| size(&receiver, args.values))
@@ -151,7 +163,8 @@ pub fn warn(message: impl std::fmt::Display) -> Result<()> {
     if global("$VERBOSE")?.is_nil() {
         return Ok(());
     }
-    let place = frame::backtrace().first().map(|place| format!("{}:{}: ", place.file(), place.line));
+    let place =
+        frame::backtrace().first().map(|place| format!("{}:{}: ", place.file(), place.line));
     let text = format!("{}warning: {message}\n", place.unwrap_or_default());
     Value::Class(class_named("Warning")).call("warn", &[text.into()]).map(drop)
 }

@@ -23,7 +23,10 @@ impl Range {
 
     /// As a literal makes it.
     pub fn new(begin: Value, end: Value, exclusive: bool) -> super::Result<Range> {
-        let is_plain = matches!((&begin, &end), (Value::Int(_), Value::Int(_)) | (Value::Nil, _) | (_, Value::Nil));
+        let is_plain = matches!(
+            (&begin, &end),
+            (Value::Int(_), Value::Int(_)) | (Value::Nil, _) | (_, Value::Nil)
+        );
         if !is_plain && begin.call("<=>", std::slice::from_ref(&end))?.is_nil() {
             return Err(super::argument_error("bad value for range"));
         }

@@ -40,13 +40,19 @@ impl Sym {
         let bytes: &'static [u8] = Box::leak(name.into());
         let is_plain = encoding == Encoding::UTF8 && bytes.is_ascii();
         let encoding = if is_plain { Encoding::ASCII } else { encoding };
-        let sym = Sym(Box::leak(Box::new(Name { bytes, text: String::from_utf8_lossy(bytes), encoding })));
+        let sym = Sym(Box::leak(Box::new(Name {
+            bytes,
+            text: String::from_utf8_lossy(bytes),
+            encoding,
+        })));
         tables[index].insert(bytes, sym);
         sym
     }
 
     pub fn all() -> Vec<Sym> {
-        TABLES.with(|tables| tables.borrow().iter().flat_map(|table| table.values().copied()).collect())
+        TABLES.with(|tables| {
+            tables.borrow().iter().flat_map(|table| table.values().copied()).collect()
+        })
     }
 
     pub fn bytes(self) -> &'static [u8] {

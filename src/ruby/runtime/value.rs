@@ -45,7 +45,15 @@ impl Value {
     /// Drops the value, without the call that `drop` costs even for an immediate.
     #[inline(always)]
     pub fn discard(self) {
-        if matches!(self, Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) | Value::Class(_)) {
+        if matches!(
+            self,
+            Value::Nil
+                | Value::Bool(_)
+                | Value::Int(_)
+                | Value::Float(_)
+                | Value::Sym(_)
+                | Value::Class(_)
+        ) {
             std::mem::forget(self);
         }
     }
@@ -233,7 +241,9 @@ impl Value {
     }
 
     pub fn copy_ivars_from(&self, source: &Value) {
-        for (name, value) in source.ivar_table().map(|ivars| ivars.borrow().clone()).unwrap_or_default() {
+        for (name, value) in
+            source.ivar_table().map(|ivars| ivars.borrow().clone()).unwrap_or_default()
+        {
             self.store_ivar(name, value);
         }
     }

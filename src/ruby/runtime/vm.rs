@@ -99,7 +99,11 @@ fn create() -> &'static Vm {
             initialize: "initialize".into(),
         },
         main: Object::new(classes.object).into(),
-        top_scope: Box::leak(Box::new(Scope { class: classes.object, outer: None, is_borrowed: false })),
+        top_scope: Box::leak(Box::new(Scope {
+            class: classes.object,
+            outer: None,
+            is_borrowed: false,
+        })),
         classes,
         frames: RefCell::default(),
         spare_frames: RefCell::default(),
@@ -128,7 +132,8 @@ impl Classes {
             mixin.inspect(|module| class.include(*module));
             class
         };
-        let [kernel, comparable, enumerable] = ["Kernel", "Comparable", "Enumerable"].map(|name| object.define_module(name));
+        let [kernel, comparable, enumerable] =
+            ["Kernel", "Comparable", "Enumerable"].map(|name| object.define_module(name));
         object.include(kernel);
         let module = define("Module", object, Layout::Module, None);
         let numeric = define("Numeric", object, Layout::Object, Some(comparable));
@@ -170,14 +175,28 @@ impl Vm {
 
     pub(super) fn note_redefinition(&self, class: Class) {
         let known = &self.classes;
-        if [known.integer, known.float, known.string, known.symbol, known.array, known.hash, known.nil].contains(&class) {
+        if [
+            known.integer,
+            known.float,
+            known.string,
+            known.symbol,
+            known.array,
+            known.hash,
+            known.nil,
+        ]
+        .contains(&class)
+        {
             self.operators_redefined.set(true);
         }
     }
 }
 
 fn interrupt() -> Result<()> {
-    if signals::take(libc::SIGINT) { Err(error("Interrupt", "").with("signo", libc::SIGINT)) } else { Ok(()) }
+    if signals::take(libc::SIGINT) {
+        Err(error("Interrupt", "").with("signo", libc::SIGINT))
+    } else {
+        Ok(())
+    }
 }
 
 /// Lets Ctrl-C and traps in. Calls and blocks do this; a native loop without them must.

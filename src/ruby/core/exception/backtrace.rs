@@ -12,11 +12,16 @@ impl Payload for Location {
 pub fn define() {
     let exception = classes().exception;
     exception.def("backtrace", backtrace);
-    exception.def("backtrace_locations", |this: Value| this.ivar("trace").native::<Trace>().map(|trace| location_objects(&trace.0)));
+    exception.def("backtrace_locations", |this: Value| {
+        this.ivar("trace").native::<Trace>().map(|trace| location_objects(&trace.0))
+    });
     exception.def("set_backtrace", set_backtrace);
 
     let object = classes().object;
-    let location = object.define_class("Thread", object).define_class("Backtrace", object).define_class("Location", object);
+    let location = object
+        .define_class("Thread", object)
+        .define_class("Backtrace", object)
+        .define_class("Location", object);
     location.def("path absolute_path", |this: Native<Location>| Str::new(this.file().bytes()));
     location.def("lineno", |this: Native<Location>| this.line);
     location.def("label", |this: Native<Location>| this.label());
@@ -31,7 +36,9 @@ pub fn location_objects(locations: &[Location]) -> Array {
 }
 
 fn backtrace(this: Value) -> Value {
-    if let (None, Some(trace)) = (this.find_ivar("backtrace".into()), this.ivar("trace").native::<Trace>()) {
+    if let (None, Some(trace)) =
+        (this.find_ivar("backtrace".into()), this.ivar("trace").native::<Trace>())
+    {
         this.set_ivar("backtrace", trace.0.iter().map(Location::to_string).collect::<Array>());
     }
     this.ivar("backtrace")
@@ -39,15 +46,25 @@ fn backtrace(this: Value) -> Value {
 
 fn set_backtrace(this: Value, lines: Value) -> Result<Value> {
     this.check_frozen()?;
-    let items = if let Value::Array(items) = &lines { items.to_vec() } else { lines.clone().non_nil().into_iter().collect() };
-    let locations: Option<Vec<Location>> = items.iter().map(|item| Some((*item.native::<Location>()?).clone())).collect();
+    let items = if let Value::Array(items) = &lines {
+        items.to_vec()
+    } else {
+        lines.clone().non_nil().into_iter().collect()
+    };
+    let locations: Option<Vec<Location>> =
+        items.iter().map(|item| Some((*item.native::<Location>()?).clone())).collect();
     if let Some(locations) = locations.filter(|locations| !locations.is_empty()) {
         this.set_ivar("trace", Native::new(classes().object, Trace(locations)));
         this.remove_ivar("backtrace".into());
     } else if items.iter().all(|item| matches!(item, Value::Str(_))) {
-        this.set_ivar("backtrace", if let Value::Str(_) = lines { items.into() } else { lines.clone() });
+        this.set_ivar(
+            "backtrace",
+            if let Value::Str(_) = lines { items.into() } else { lines.clone() },
+        );
     } else {
-        return Err(type_error("backtrace must be an Array of String or an Array of Thread::Backtrace::Location"));
+        return Err(type_error(
+            "backtrace must be an Array of String or an Array of Thread::Backtrace::Location",
+        ));
     }
     Ok(lines)
 }

@@ -13,11 +13,20 @@ use crate::ruby::runtime::*;
 
 /// Each class with its direct subclasses, parents first.
 const HIERARCHY: &[(&str, &str)] = &[
-    ("Exception", "NoMemoryError ScriptError SecurityError SignalException SystemExit SystemStackError"),
+    (
+        "Exception",
+        "NoMemoryError ScriptError SecurityError SignalException SystemExit SystemStackError",
+    ),
     ("ScriptError", "LoadError NotImplementedError SyntaxError"),
     ("SignalException", "Interrupt"),
-    ("StandardError", "ArgumentError EncodingError FiberError IOError IndexError LocalJumpError NameError"),
-    ("StandardError", "NoMatchingPatternError RangeError RegexpError RuntimeError ThreadError TypeError ZeroDivisionError"),
+    (
+        "StandardError",
+        "ArgumentError EncodingError FiberError IOError IndexError LocalJumpError NameError",
+    ),
+    (
+        "StandardError",
+        "NoMatchingPatternError RangeError RegexpError RuntimeError ThreadError TypeError ZeroDivisionError",
+    ),
     ("ArgumentError", "UncaughtThrowError"),
     ("IOError", "EOFError"),
     ("IndexError", "KeyError StopIteration"),
@@ -99,7 +108,8 @@ fn define_keyword_fields(class: Class, fields: &'static [&'static str]) {
     });
     for field in fields {
         class.def(field, move |this: Value| {
-            this.find_ivar((*field).into()).ok_or_else(|| argument_error(format!("no {field} is available")))
+            this.find_ivar((*field).into())
+                .ok_or_else(|| argument_error(format!("no {field} is available")))
         });
     }
 }
@@ -116,7 +126,9 @@ fn with_message(this: Value, message: Option<Value>) -> Result<Value> {
 }
 
 fn message_text(this: Value) -> Result<Str> {
-    this.ivar("message").non_nil().map_or_else(|| Ok(Str::new(this.class().to_string())), |message| to_s(&message))
+    this.ivar("message")
+        .non_nil()
+        .map_or_else(|| Ok(Str::new(this.class().to_string())), |message| to_s(&message))
 }
 
 fn inspect_exception(this: Value) -> Result<String> {
@@ -130,7 +142,8 @@ fn inspect_exception(this: Value) -> Result<String> {
 
 fn is_equal(this: Value, other: Value) -> Result<bool> {
     let agree_on = |method: &str| equals(&this.call(method, &[])?, &other.call(method, &[])?);
-    Ok(this.is(&other) || (this.class() == other.class() && agree_on("message")? && agree_on("backtrace")?))
+    Ok(this.is(&other)
+        || (this.class() == other.class() && agree_on("message")? && agree_on("backtrace")?))
 }
 
 fn initialize_exit(this: Value, values: Rest) {
@@ -148,12 +161,17 @@ fn initialize_signal(this: Value, signal: Value, message: Option<Value>) -> Resu
         Value::Str(_) | Value::Sym(_) => {
             let name: Sym = signal.to()?;
             let bare = name.as_str().trim_start_matches("SIG");
-            signals::named(bare.as_bytes()).ok_or_else(|| argument_error(format!("unsupported signal 'SIG{bare}'")))?
+            signals::named(bare.as_bytes())
+                .ok_or_else(|| argument_error(format!("unsupported signal 'SIG{bare}'")))?
         }
         _ => signal.to()?,
     };
-    let name = signals::name(number).ok_or_else(|| argument_error(format!("invalid signal number ({number})")))?;
+    let name = signals::name(number)
+        .ok_or_else(|| argument_error(format!("invalid signal number ({number})")))?;
     this.set_ivar("signo", number);
-    this.set_ivar("message", message.unwrap_or_else(|| format!("SIG{}", name.trim_start_matches("SIG")).into()));
+    this.set_ivar(
+        "message",
+        message.unwrap_or_else(|| format!("SIG{}", name.trim_start_matches("SIG")).into()),
+    );
     Ok(())
 }

@@ -15,7 +15,9 @@ fn detailed_message(exception: &Value) -> Result<String> {
     let (class, message) = (exception.class(), to_s(&exception.call("message", &[])?)?.to_string());
     let (first, others) = message.split_at(message.find('\n').unwrap_or(message.len()));
     let text = match class.name() {
-        Some(name) if message.is_empty() && &*name == "RuntimeError" => "unhandled exception".into(),
+        Some(name) if message.is_empty() && &*name == "RuntimeError" => {
+            "unhandled exception".into()
+        }
         _ if message.is_empty() => class.to_string(),
         Some(name) => format!("{first} ({name}){others}"),
         None => message,
@@ -28,7 +30,9 @@ pub fn full_message(exception: &Value) -> Result<String> {
     let mut reported: Vec<Value> = Vec::new();
     let mut parts = Vec::new();
     let mut next = Some(exception.clone());
-    while let Some(exception) = next.filter(|exception| !reported.iter().any(|known| known.is(exception))) {
+    while let Some(exception) =
+        next.filter(|exception| !reported.iter().any(|known| known.is(exception)))
+    {
         parts.push(describe_one(&exception)?);
         next = exception.ivar("cause").non_nil();
         reported.push(exception);
@@ -40,7 +44,8 @@ fn describe_one(exception: &Value) -> Result<String> {
     let trace = exception.call("backtrace", &[])?.try_array()?.unwrap_or_default();
     let place = trace.get(0).map_or_else(|| global("$0"), Ok)?;
     let options = [Hash::from_pairs([(Value::sym("highlight"), false.into())])?.into()];
-    let message = exception.call_with("detailed_message", Args { values: &options, keywords: true, block: None })?;
+    let message = exception
+        .call_with("detailed_message", Args { values: &options, keywords: true, block: None })?;
     let mut text = format!("{}: {}", to_s(&place)?, to_s(&message)?);
     for line in trace.iter().take(LONGEST_TRACE).skip(1) {
         text += &format!("\n\tfrom {}", to_s(&line)?);

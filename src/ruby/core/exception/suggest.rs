@@ -5,7 +5,8 @@ use crate::ruby::runtime::*;
 const MOST_SUGGESTIONS: usize = 3;
 
 pub fn suggestion(exception: &Value) -> Option<String> {
-    let (typed, known) = if exception.is_a(class_named("NameError")) { names(exception)? } else { keys(exception)? };
+    let (typed, known) =
+        if exception.is_a(class_named("NameError")) { names(exception)? } else { keys(exception)? };
     let typed_lower = typed.to_lowercase();
     let farthest = typed.chars().count().div_ceil(4);
     let mut near: Vec<(usize, String)> = known
@@ -17,7 +18,12 @@ pub fn suggestion(exception: &Value) -> Option<String> {
     near.sort();
     near.dedup();
     let nearest = near.first()?.0;
-    let best: Vec<String> = near.into_iter().filter(|(distance, _)| *distance == nearest).map(|(_, name)| name).take(MOST_SUGGESTIONS).collect();
+    let best: Vec<String> = near
+        .into_iter()
+        .filter(|(distance, _)| *distance == nearest)
+        .map(|(_, name)| name)
+        .take(MOST_SUGGESTIONS)
+        .collect();
     Some(format!("Did you mean?  {}", best.join("\n               ")))
 }
 
@@ -35,7 +41,12 @@ fn names(exception: &Value) -> Option<(String, Vec<String>)> {
         let variables = exception.ivar("local_variables");
         let is_on_self = !variables.is_nil() || receiver.is(&vm().main);
         let methods = receiver.dispatch_class().visible_methods(|_| true);
-        known.extend(methods.iter().filter(|method| is_on_self || method.visibility == Visibility::Public).map(|method| method.name));
+        known.extend(
+            methods
+                .iter()
+                .filter(|method| is_on_self || method.visibility == Visibility::Public)
+                .map(|method| method.name),
+        );
         if let Value::Array(variables) = variables {
             known.extend(variables.iter().filter_map(|variable| variable.to::<Sym>().ok()));
         }
@@ -46,7 +57,12 @@ fn names(exception: &Value) -> Option<(String, Vec<String>)> {
 fn keys(exception: &Value) -> Option<(String, Vec<String>)> {
     const LONGEST_KEY: usize = 100;
     let Value::Hash(hash) = exception.ivar("receiver") else { return None };
-    let is_text = |key: &Value| matches!(key, Value::Sym(_)) || matches!(key, Value::Str(text) if text.len() <= LONGEST_KEY);
+    let is_text = |key: &Value| {
+        matches!(key, Value::Sym(_)) || matches!(key, Value::Str(text) if text.len() <= LONGEST_KEY)
+    };
     let key = exception.find_ivar("key".into()).filter(is_text)?;
-    Some((describe(&key), hash.keys().iter().take(1000).filter(|key| is_text(key)).map(describe).collect()))
+    Some((
+        describe(&key),
+        hash.keys().iter().take(1000).filter(|key| is_text(key)).map(describe).collect(),
+    ))
 }

@@ -24,9 +24,11 @@ pub fn define() {
     kernel.def_raw_function("loop", repeat);
     kernel.def_function("catch", catch);
     kernel.def_function("throw", throw);
-    kernel.def_function("exit", |_: Value, status: Option<Value>| match status.unwrap_or(Value::Bool(true)) {
-        Value::Bool(success) => Err::<(), _>(exit(i32::from(!success), "exit".into())),
-        status => Err(exit(status.to()?, "exit".into())),
+    kernel.def_function("exit", |_: Value, status: Option<Value>| {
+        match status.unwrap_or(Value::Bool(true)) {
+            Value::Bool(success) => Err::<(), _>(exit(i32::from(!success), "exit".into())),
+            status => Err(exit(status.to()?, "exit".into())),
+        }
     });
     kernel.def_function("abort", abort);
     kernel.def_function("at_exit", |_: Value, block: Option<Block>| {
@@ -45,21 +47,37 @@ pub fn exception_from(args: Args) -> Result<Value> {
     let (values, keywords) = args.split_keywords();
     let keywords = keywords.map(Hash::duplicate).unwrap_or_default();
     let cause = keywords.remove(&Value::sym("cause"))?;
-    let values: Vec<Value> = values.iter().cloned().chain((!keywords.is_empty()).then(|| keywords.clone().into())).collect();
+    let values: Vec<Value> = values
+        .iter()
+        .cloned()
+        .chain((!keywords.is_empty()).then(|| keywords.clone().into()))
+        .collect();
     check_arity(values.len(), 0, Some(3))?;
     let exception = match &*values {
-        [] if cause.is_some() => return Err(argument_error("only cause is given with no arguments")),
+        [] if cause.is_some() => {
+            return Err(argument_error("only cause is given with no arguments"));
+        }
         [] => match vm().current_exception.borrow().clone().non_nil() {
             Some(current) => current,
             None => class_named("RuntimeError").instantiate(&["unhandled exception".into()])?,
         },
-        [message] if !message.is_a(classes().exception) && let Some(text) = message.try_str()? => {
+        [message]
+            if !message.is_a(classes().exception)
+                && let Some(text) = message.try_str()? =>
+        {
             class_named("RuntimeError").instantiate(&[text.into()])?
         }
-        [source, ..] if !source.responds_to("exception")? => return Err(type_error("exception class/object expected")),
-        [source, rest @ ..] => {
-            source.call_with("exception", Args { values: &rest[..rest.len().min(1)], keywords: !keywords.is_empty() && rest.len() == 1, block: None })?
+        [source, ..] if !source.responds_to("exception")? => {
+            return Err(type_error("exception class/object expected"));
         }
+        [source, rest @ ..] => source.call_with(
+            "exception",
+            Args {
+                values: &rest[..rest.len().min(1)],
+                keywords: !keywords.is_empty() && rest.len() == 1,
+                block: None,
+            },
+        )?,
     };
     if !exception.is_a(classes().exception) {
         return Err(type_error("exception object expected"));
@@ -67,7 +85,9 @@ pub fn exception_from(args: Args) -> Result<Value> {
     if let Some(trace) = values.get(2).filter(|trace| !trace.is_nil()) {
         exception.call("set_backtrace", std::slice::from_ref(trace))?;
     }
-    cause.filter(|cause| !cause.is(&exception)).map_or(Ok(()), |cause| set_cause(&exception, cause))?;
+    cause
+        .filter(|cause| !cause.is(&exception))
+        .map_or(Ok(()), |cause| set_cause(&exception, cause))?;
     Ok(exception)
 }
 
@@ -75,7 +95,9 @@ fn set_cause(exception: &Value, cause: Value) -> Result<()> {
     if !cause.is_nil() && !cause.is_a(classes().exception) {
         return Err(type_error("exception object expected"));
     }
-    if std::iter::successors(Some(cause.clone()), |link| link.ivar("cause").non_nil()).any(|link| link.is(exception)) {
+    if std::iter::successors(Some(cause.clone()), |link| link.ivar("cause").non_nil())
+        .any(|link| link.is(exception))
+    {
         return Err(argument_error("circular causes"));
     }
     exception.set_ivar("cause", cause);
@@ -83,10 +105,16 @@ fn set_cause(exception: &Value, cause: Value) -> Result<()> {
 }
 
 fn repeat(this: &Value, args: Args) -> Result<Value> {
-    let Some(block) = args.block else { return enumerator_for(this, "loop".into(), args, Some(|_, _| Ok(f64::INFINITY.into()))) };
+    let Some(block) = args.block else {
+        return enumerator_for(this, "loop".into(), args, Some(|_, _| Ok(f64::INFINITY.into())));
+    };
     loop {
         if let Err(unwind) = block.call(&[]) {
-            return if unwind.is_a("StopIteration") { Ok(unwind.exception().map(|stop| stop.ivar("result")).into()) } else { Err(unwind) };
+            return if unwind.is_a("StopIteration") {
+                Ok(unwind.exception().map(|stop| stop.ivar("result")).into())
+            } else {
+                Err(unwind)
+            };
         }
     }
 }
@@ -107,7 +135,9 @@ fn throw(_: Value, tag: Value, value: Option<Value>) -> Result<Value> {
     if pending().catch_tags.iter().any(|open| open.is(&tag)) {
         return Err(Jump::Throw { tag, value: value.into() }.into());
     }
-    Err(error("UncaughtThrowError", format!("uncaught throw {}", describe(&tag))).with("tag", tag).with("value", value))
+    Err(error("UncaughtThrowError", format!("uncaught throw {}", describe(&tag)))
+        .with("tag", tag)
+        .with("value", value))
 }
 
 fn exit(status: i32, message: Value) -> Unwind {

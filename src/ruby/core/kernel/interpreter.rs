@@ -14,7 +14,10 @@ pub fn define() {
     collector.singleton().def("start", |_: Value, _: Keywords| gc::collect());
     collector.singleton().def("count", |_: Value| gc::runs());
     space.def_function("garbage_collect", |_: Value, _: Keywords| gc::collect());
-    for (module, names) in [(collector, "enable disable stat stress compact"), (space, "each_object count_objects define_finalizer")] {
+    for (module, names) in [
+        (collector, "enable disable stat stress compact"),
+        (space, "each_object count_objects define_finalizer"),
+    ] {
         refuse(module, names);
     }
     refuse(object.define_module("Marshal"), "dump load");
@@ -29,7 +32,8 @@ pub fn refuse(class: Class, names: &'static str) {
 
 fn define_constants() {
     let object = classes().object;
-    let platform = format!("{}-{}", std::env::consts::ARCH, std::env::consts::OS.replace("macos", "darwin"));
+    let platform =
+        format!("{}-{}", std::env::consts::ARCH, std::env::consts::OS.replace("macos", "darwin"));
     let version = env!("CARGO_PKG_VERSION");
     let description = format!("fresh {version} (like ruby {RUBY_VERSION}) [{platform}]");
     for (name, text) in [
@@ -48,11 +52,19 @@ fn define_constants() {
 }
 
 fn define_globals() {
-    define_global("$0 $PROGRAM_NAME", "fresh".into(), |name| Ok(name.to::<Str>()?.duplicate().into()));
-    define_global("$VERBOSE $-v $-w", false.into(), |level| Ok(level.non_nil().map(|level| level.is_truthy()).into()));
+    define_global("$0 $PROGRAM_NAME", "fresh".into(), |name| {
+        Ok(name.to::<Str>()?.duplicate().into())
+    });
+    define_global("$VERBOSE $-v $-w", false.into(), |level| {
+        Ok(level.non_nil().map(|level| level.is_truthy()).into())
+    });
     define_global("$DEBUG $-d", false.into(), Ok);
     define_computed_global("$!", || Ok(vm().current_exception.borrow().clone()), None);
-    define_computed_global("$@", || Ok(global("$!")?.try_call("backtrace", &[])?.into()), Some(set_backtrace));
+    define_computed_global(
+        "$@",
+        || Ok(global("$!")?.try_call("backtrace", &[])?.into()),
+        Some(set_backtrace),
+    );
     define_computed_global("$~", || Ok(last_match()), Some(set_match));
     define_computed_global(
         "$_",
@@ -69,7 +81,10 @@ fn define_globals() {
 }
 
 fn set_backtrace(trace: Value) -> Result<Value> {
-    global("$!")?.non_nil().ok_or_else(|| argument_error("$! not set"))?.call("set_backtrace", &[trace])
+    global("$!")?
+        .non_nil()
+        .ok_or_else(|| argument_error("$! not set"))?
+        .call("set_backtrace", &[trace])
 }
 
 fn set_match(found: Value) -> Result<Value> {

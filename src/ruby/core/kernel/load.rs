@@ -19,13 +19,16 @@ thread_local! {
 }
 
 pub fn define() {
-    let search_path = std::env::var_os("RUBYLIB").map(|list| std::env::split_paths(&list).map(|path| text_of(&path)).collect::<Array>());
+    let search_path = std::env::var_os("RUBYLIB")
+        .map(|list| std::env::split_paths(&list).map(|path| text_of(&path)).collect::<Array>());
     define_read_only_global("$: $LOAD_PATH $-I", search_path.unwrap_or_default().into());
     define_read_only_global("$\" $LOADED_FEATURES", Array::default().into());
     let kernel = classes().kernel;
     kernel.def_function("require", |_: Value, feature: Value| require(&feature_name(&feature)?));
     kernel.def_function("require_relative", |_: Value, feature: Value| {
-        let folder = current_folder().or_else(|| std::env::current_dir().ok()).ok_or_else(|| error("LoadError", "cannot infer basepath"))?;
+        let folder = current_folder()
+            .or_else(|| std::env::current_dir().ok())
+            .ok_or_else(|| error("LoadError", "cannot infer basepath"))?;
         require(&text_of(&absolute(&folder.join(path_of(&feature_name(&feature)?)))))
     });
     kernel.def_function("load", load);
@@ -35,7 +38,11 @@ pub fn define() {
 
 pub fn feature_name(value: &Value) -> Result<Str> {
     let name: Str = value.try_call("to_path", &[])?.unwrap_or(value.clone()).to()?;
-    if name.bytes().contains(&0) { Err(argument_error("path name contains null byte")) } else { Ok(name) }
+    if name.bytes().contains(&0) {
+        Err(argument_error("path name contains null byte"))
+    } else {
+        Ok(name)
+    }
 }
 
 fn path_of(text: &Str) -> PathBuf {
@@ -69,7 +76,8 @@ fn absolute(path: &Path) -> PathBuf {
 }
 
 fn find(name: &Path) -> Result<Option<PathBuf>> {
-    let is_anchored = name.is_absolute() || [".", "..", "~"].iter().any(|start| name.starts_with(start));
+    let is_anchored =
+        name.is_absolute() || [".", "..", "~"].iter().any(|start| name.starts_with(start));
     let folders = if is_anchored { vec!["".into()] } else { global("$:")?.to::<Array>()?.to_vec() };
     for folder in folders {
         let candidate = absolute(&path_of(&feature_name(&folder)?).join(name));
@@ -81,8 +89,13 @@ fn find(name: &Path) -> Result<Option<PathBuf>> {
 }
 
 fn not_found(name: &Str) -> Unwind {
-    let hint = if name.bytes().starts_with(b"/") || name.bytes().starts_with(b".") { String::new() } else { format!("; {CRUBY_HINT}") };
-    error("LoadError", format!("cannot load such file -- {name}{hint}")).with("path", name.duplicate())
+    let hint = if name.bytes().starts_with(b"/") || name.bytes().starts_with(b".") {
+        String::new()
+    } else {
+        format!("; {CRUBY_HINT}")
+    };
+    error("LoadError", format!("cannot load such file -- {name}{hint}"))
+        .with("path", name.duplicate())
 }
 
 fn require(name: &Str) -> Result<bool> {
@@ -99,7 +112,9 @@ fn require(name: &Str) -> Result<bool> {
     let real = path.canonicalize().unwrap_or(path.clone());
     let loaded: Array = global("$\"")?.to()?;
     let is_this_file = |known: &Value| matches!(known, Value::Str(known) if [&path, &real].iter().any(|path| *known.bytes() == *path.as_os_str().as_bytes()));
-    if loaded.items().iter().any(is_this_file) || LOADING.with_borrow(|loading| loading.contains(&real)) {
+    if loaded.items().iter().any(is_this_file)
+        || LOADING.with_borrow(|loading| loading.contains(&real))
+    {
         return Ok(false);
     }
     LOADING.with_borrow_mut(|loading| loading.push(real.clone()));
@@ -120,8 +135,14 @@ fn load(_: Value, name: Value, wrap: Option<bool>) -> Result<bool> {
 }
 
 fn run(path: &Path) -> Result<()> {
-    let unreadable = |failure| error("LoadError", format!("cannot load {}: {}", path.display(), describe_failure(&failure)));
+    let unreadable = |failure| {
+        error(
+            "LoadError",
+            format!("cannot load {}: {}", path.display(), describe_failure(&failure)),
+        )
+    };
     let text = std::fs::read(path).map_err(unreadable)?;
-    let compiled = compile(Program::new(&text, &path.to_string_lossy()), "<top (required)>".into(), None)?;
+    let compiled =
+        compile(Program::new(&text, &path.to_string_lossy()), "<top (required)>".into(), None)?;
     eval::run_file(&compiled.code).map(drop)
 }

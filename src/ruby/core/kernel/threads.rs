@@ -9,9 +9,14 @@ pub fn define() {
     only.set_ivar("variables", Hash::new());
     refuse(thread, "new start fork");
     thread.singleton().def("current main", move |_: Value| only.clone());
-    thread.def("[] thread_variable_get", |this: Value, name: Sym| Ok(variables(&this)?.option(name)));
-    thread.def("key?", |this: Value, name: Sym| Ok(variables(&this)?.option(name).is_some_and(|value| !value.is_nil())));
-    thread.def("[]= thread_variable_set", |this: Value, name: Sym, value: Value| variables(&this)?.insert(name.into(), value.clone()).map(|()| value));
+    thread
+        .def("[] thread_variable_get", |this: Value, name: Sym| Ok(variables(&this)?.option(name)));
+    thread.def("key?", |this: Value, name: Sym| {
+        Ok(variables(&this)?.option(name).is_some_and(|value| !value.is_nil()))
+    });
+    thread.def("[]= thread_variable_set", |this: Value, name: Sym, value: Value| {
+        variables(&this)?.insert(name.into(), value.clone()).map(|()| value)
+    });
     for name in ["Queue", "SizedQueue", "ConditionVariable"] {
         let class = thread.define_class(name, object);
         object.set_constant(name, class);
@@ -37,7 +42,11 @@ fn variables(thread: &Value) -> Result<Hash> {
 
 fn set_locked(mutex: Value, locked: bool) -> Result<Value> {
     if mutex.ivar("locked").is_truthy() == locked {
-        let problem = if locked { "deadlock; recursive locking" } else { "Attempt to unlock a mutex which is not locked" };
+        let problem = if locked {
+            "deadlock; recursive locking"
+        } else {
+            "Attempt to unlock a mutex which is not locked"
+        };
         return Err(error("ThreadError", problem));
     }
     mutex.set_ivar("locked", locked);

@@ -4,7 +4,12 @@ use crate::ruby::runtime::*;
 
 pub fn define() {
     let warning = classes().object.define_module("Warning");
-    for (category, is_shown) in [("deprecated", false), ("experimental", true), ("performance", false), ("strict_unused_block", false)] {
+    for (category, is_shown) in [
+        ("deprecated", false),
+        ("experimental", true),
+        ("performance", false),
+        ("strict_unused_block", false),
+    ] {
         Value::Class(warning).set_ivar(category, is_shown);
     }
     warning.singleton().include(warning);
@@ -21,7 +26,9 @@ pub fn define() {
 fn is_shown(category: &Value) -> Result<bool> {
     let Value::Sym(name) = category else { return Err(wrong_type(category, "Symbol")) };
     let setting = Value::Class(class_named("Warning")).find_ivar(*name);
-    setting.map(|shown| shown.is_truthy()).ok_or_else(|| argument_error(format!("unknown category: {name}")))
+    setting
+        .map(|shown| shown.is_truthy())
+        .ok_or_else(|| argument_error(format!("unknown category: {name}")))
 }
 
 fn is_silenced(keywords: &Keywords) -> Result<bool> {
@@ -32,7 +39,11 @@ fn write(_: Value, message: Value, keywords: Keywords) -> Result<()> {
     if !matches!(message, Value::Str(_)) {
         return Err(wrong_type(&message, "String"));
     }
-    if is_silenced(&keywords)? { Ok(()) } else { global("$stderr")?.call("write", &[message]).map(drop) }
+    if is_silenced(&keywords)? {
+        Ok(())
+    } else {
+        global("$stderr")?.call("write", &[message]).map(drop)
+    }
 }
 
 fn warn_of(_: Value, messages: Rest, keywords: Keywords) -> Result<()> {
@@ -43,8 +54,10 @@ fn warn_of(_: Value, messages: Rest, keywords: Keywords) -> Result<()> {
     }
     let text = Str::new("");
     if let Some(level) = keywords.typed::<i64>("uplevel")? {
-        let level = usize::try_from(level).map_err(|_| argument_error("negative level for uplevel option"))?;
-        let place = frame::backtrace().get(level).map(|place| format!("{}:{}: ", place.file(), place.line));
+        let level = usize::try_from(level)
+            .map_err(|_| argument_error("negative level for uplevel option"))?;
+        let place =
+            frame::backtrace().get(level).map(|place| format!("{}:{}: ", place.file(), place.line));
         text.append(&Str::new(place.unwrap_or_default() + "warning: "))?;
     }
     for message in messages.iter() {

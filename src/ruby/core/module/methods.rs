@@ -7,21 +7,38 @@ use crate::ruby::runtime::*;
 
 pub fn define() {
     let module = classes().module;
-    module.def("attr attr_reader", |this: Class, names: Rest| attributes(this, &names, true, false));
+    module
+        .def("attr attr_reader", |this: Class, names: Rest| attributes(this, &names, true, false));
     module.def("attr_writer", |this: Class, names: Rest| attributes(this, &names, false, true));
     module.def("attr_accessor", |this: Class, names: Rest| attributes(this, &names, true, true));
-    module.def("define_method", |this: Class, name: Sym, body: Option<Value>, block: Option<Block>| {
-        define_from(this, name, body, block, current_access(this))
+    module.def(
+        "define_method",
+        |this: Class, name: Sym, body: Option<Value>, block: Option<Block>| {
+            define_from(this, name, body, block, current_access(this))
+        },
+    );
+    classes().kernel.def(
+        "define_singleton_method",
+        |this: Value, name: Sym, body: Option<Value>, block: Option<Block>| {
+            define_from(this.singleton_class()?, name, body, block, None)
+        },
+    );
+    module.def("alias_method", |this: Class, name: Sym, old: Sym| {
+        alias_method(this, name, old).map(|()| name)
     });
-    classes().kernel.def("define_singleton_method", |this: Value, name: Sym, body: Option<Value>, block: Option<Block>| {
-        define_from(this.singleton_class()?, name, body, block, None)
+    module.def("undef_method", |this: Class, names: Rest| {
+        each_name(&names, |name| undefine_method(this, name)).map(|()| this)
     });
-    module.def("alias_method", |this: Class, name: Sym, old: Sym| alias_method(this, name, old).map(|()| name));
-    module.def("undef_method", |this: Class, names: Rest| each_name(&names, |name| undefine_method(this, name)).map(|()| this));
-    module.def("remove_method", |this: Class, names: Rest| each_name(&names, |name| remove_method(this, name)).map(|()| this));
+    module.def("remove_method", |this: Class, names: Rest| {
+        each_name(&names, |name| remove_method(this, name)).map(|()| this)
+    });
     module.def_private("module_function", module_function);
     module.def_private("ruby2_keywords", |this: Class, names: Rest| {
-        each_name(&names, |name| existing_method(this, name).map(|method| method.code().into_iter().for_each(|code| code.params.pass_keywords())))
+        each_name(&names, |name| {
+            existing_method(this, name).map(|method| {
+                method.code().into_iter().for_each(|code| code.params.pass_keywords())
+            })
+        })
     });
     define_queries("", None);
     for (name, visibility) in Visibility::NAMED {
@@ -39,13 +56,23 @@ pub fn define() {
 
 fn define_queries(prefix: &str, visibility: Option<Visibility>) {
     let module = classes().module;
-    module.def(&format!("{prefix}instance_methods"), move |this: Class, inherited: Option<bool>| {
-        method_names(this, visibility, |class| inherited != Some(false) || class == this)
-    });
-    module.def(&format!("{prefix}method_defined?"), move |this: Class, name: Sym, inherited: Option<bool>| {
-        let method = if inherited == Some(false) { this.methods.borrow().get(&name).copied() } else { this.find_method(name) };
-        method.is_some_and(|method| method.is_defined() && has_visibility(method, visibility))
-    });
+    module.def(
+        &format!("{prefix}instance_methods"),
+        move |this: Class, inherited: Option<bool>| {
+            method_names(this, visibility, |class| inherited != Some(false) || class == this)
+        },
+    );
+    module.def(
+        &format!("{prefix}method_defined?"),
+        move |this: Class, name: Sym, inherited: Option<bool>| {
+            let method = if inherited == Some(false) {
+                this.methods.borrow().get(&name).copied()
+            } else {
+                this.find_method(name)
+            };
+            method.is_some_and(|method| method.is_defined() && has_visibility(method, visibility))
+        },
+    );
 }
 
 fn has_visibility(method: &Method, wanted: Option<Visibility>) -> bool {
@@ -53,8 +80,17 @@ fn has_visibility(method: &Method, wanted: Option<Visibility>) -> bool {
 }
 
 /// With no visibility, the public and the protected ones.
-pub fn method_names(class: Class, visibility: Option<Visibility>, searches: impl Fn(Class) -> bool) -> Array {
-    class.visible_methods(searches).into_iter().filter(|method| has_visibility(method, visibility)).map(|method| method.name).collect()
+pub fn method_names(
+    class: Class,
+    visibility: Option<Visibility>,
+    searches: impl Fn(Class) -> bool,
+) -> Array {
+    class
+        .visible_methods(searches)
+        .into_iter()
+        .filter(|method| has_visibility(method, visibility))
+        .map(|method| method.name)
+        .collect()
 }
 
 fn each_name(names: &[Value], mut action: impl FnMut(Sym) -> Result<()>) -> Result<()> {
@@ -74,7 +110,8 @@ fn current_access(class: Class) -> Option<Access> {
 fn finish_access(names: Rest, access: Access) -> Value {
     match &*names {
         [] => {
-            frame::current().inspect(|frame| frame.access_holder().default_access.set(Some(access)));
+            frame::current()
+                .inspect(|frame| frame.access_holder().default_access.set(Some(access)));
             Value::Nil
         }
         [only] => only.clone(),
@@ -113,7 +150,11 @@ fn attributes(class: Class, names: &[Value], reads: bool, writes: bool) -> Resul
         }
         let variable = Sym::new(&[b"@", name.bytes()].concat());
         let writer = (Sym::new(&[name.bytes(), b"="].concat()), Body::Writer(variable));
-        for (name, body) in reads.then_some((name, Body::Reader(variable))).into_iter().chain(writes.then_some(writer)) {
+        for (name, body) in reads
+            .then_some((name, Body::Reader(variable)))
+            .into_iter()
+            .chain(writes.then_some(writer))
+        {
             define_method(class, name, body, access)?;
             defined.push(name.into());
         }
@@ -121,8 +162,16 @@ fn attributes(class: Class, names: &[Value], reads: bool, writes: bool) -> Resul
     Ok(Array::new(defined))
 }
 
-fn define_from(class: Class, name: Sym, source: Option<Value>, block: Option<Block>, access: Option<Access>) -> Result<Sym> {
-    let source = source.or(block.map(|block| block.0.into())).ok_or_else(|| argument_error("tried to create Proc object without a block"))?;
+fn define_from(
+    class: Class,
+    name: Sym,
+    source: Option<Value>,
+    block: Option<Block>,
+    access: Option<Access>,
+) -> Result<Sym> {
+    let source = source
+        .or(block.map(|block| block.0.into()))
+        .ok_or_else(|| argument_error("tried to create Proc object without a block"))?;
     let body = match (&source, source.native::<MethodObject>()) {
         (Value::Proc(proc), _) => Body::Proc(proc.clone()),
         (_, Some(object)) => {

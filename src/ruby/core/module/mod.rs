@@ -14,35 +14,67 @@ use crate::ruby::runtime::*;
 
 pub fn define() {
     let module = classes().module;
-    module.singleton().def("nesting", |_: Value| frame::current().iter().flat_map(|frame| frame.context.scope.nesting()).collect::<Array>());
-    module.def("initialize", |this: Class, block: Option<Block>| block.map(|block| run_in(this, &block)).transpose());
+    module.singleton().def("nesting", |_: Value| {
+        frame::current().iter().flat_map(|frame| frame.context.scope.nesting()).collect::<Array>()
+    });
+    module.def("initialize", |this: Class, block: Option<Block>| {
+        block.map(|block| run_in(this, &block)).transpose()
+    });
     module.def("name", |this: Class| this.name().map(|name| Value::from(&*name).frozen()));
     module.def("to_s inspect", |this: Class| this.to_string());
     module.def("===", |this: Class, value: Value| value.is_a(this));
-    module.def("<=", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_le())));
-    module.def("<", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_lt())));
-    module.def(">=", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_ge())));
-    module.def(">", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_gt())));
+    module
+        .def("<=", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_le())));
+    module
+        .def("<", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_lt())));
+    module
+        .def(">=", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_ge())));
+    module
+        .def(">", |this: Class, other: Value| Ok(order(this, &other)?.map(|order| order.is_gt())));
     module.def("<=>", |this: Class, other: Value| order(this, &other).ok().flatten());
     module.def("singleton_class?", Class::is_singleton);
     module.def("ancestors", |this: Class| this.ancestors().iter().copied().collect::<Array>());
     module.def("included_modules", |this: Class| {
-        this.ancestors().iter().copied().filter(|ancestor| ancestor.is_module() && *ancestor != this).collect::<Array>()
+        this.ancestors()
+            .iter()
+            .copied()
+            .filter(|ancestor| ancestor.is_module() && *ancestor != this)
+            .collect::<Array>()
     });
-    module.def("include?", |this: Class, other: Value| as_module(&other).map(|other| this != other && this.inherits(other)));
-    module.def("include", |this: Value, modules: Rest| mix_each(this, &modules, "append_features", "included"));
-    module.def("prepend", |this: Value, modules: Rest| mix_each(this, &modules, "prepend_features", "prepended"));
-    module.def_private("append_features", |this: Class, target: Class| mix(this, target, "include", Class::include));
-    module.def_private("prepend_features", |this: Class, target: Class| mix(this, target, "prepend", Class::prepend));
+    module.def("include?", |this: Class, other: Value| {
+        as_module(&other).map(|other| this != other && this.inherits(other))
+    });
+    module.def("include", |this: Value, modules: Rest| {
+        mix_each(this, &modules, "append_features", "included")
+    });
+    module.def("prepend", |this: Value, modules: Rest| {
+        mix_each(this, &modules, "prepend_features", "prepended")
+    });
+    module.def_private("append_features", |this: Class, target: Class| {
+        mix(this, target, "include", Class::include)
+    });
+    module.def_private("prepend_features", |this: Class, target: Class| {
+        mix(this, target, "prepend", Class::prepend)
+    });
     module.def_private("extend_object", |this: Class, target: Value| {
         target.check_frozen()?;
         mix(this, target.singleton_class()?, "include", Class::include).map(|_| target)
     });
-    module.def_private("included extended prepended const_added method_added method_removed method_undefined", |_: Value, _: Value| ());
-    module.def_private("refine using", |_: Value, _: Value| Err::<(), _>(unsupported("a refinement")));
+    module.def_private(
+        "included extended prepended const_added method_added method_removed method_undefined",
+        |_: Value, _: Value| (),
+    );
+    module.def_private("refine using", |_: Value, _: Value| {
+        Err::<(), _>(unsupported("a refinement"))
+    });
     module.def_raw("class_eval module_eval", class_eval);
     module.def_raw("class_exec module_exec", |this, args| {
-        call_block_as(args.block.ok_or_else(no_block_error)?, this, Definee::Class(this.to()?), Args { block: None, ..args })
+        call_block_as(
+            args.block.ok_or_else(no_block_error)?,
+            this,
+            Definee::Class(this.to()?),
+            Args { block: None, ..args },
+        )
     });
 
     let class = classes().class;
@@ -50,7 +82,9 @@ pub fn define() {
     class.def_raw("new", instantiate);
     class.def("allocate", Class::allocate);
     class.def("superclass", |this: Class| this.superclass);
-    class.def("subclasses", |this: Class| this.subclasses.borrow().iter().rev().copied().collect::<Array>());
+    class.def("subclasses", |this: Class| {
+        this.subclasses.borrow().iter().rev().copied().collect::<Array>()
+    });
     class.def("attached_object", |this: Class| match &this.kind {
         ClassKind::Singleton(object) => Ok(object.clone()),
         _ => Err(type_error(format!("'{this}' is not a singleton class"))),
@@ -81,7 +115,9 @@ fn run_in(class: Class, block: &Proc) -> Result<Value> {
 }
 
 fn class_eval(this: &Value, args: Args) -> Result<Value> {
-    let Some(block) = args.block else { return eval_text(&Binding::of_caller().within(this, this.to()?), args.values) };
+    let Some(block) = args.block else {
+        return eval_text(&Binding::of_caller().within(this, this.to()?), args.values);
+    };
     check_arity(args.values.len(), 0, Some(0))?;
     run_in(this.to()?, block)
 }

@@ -29,26 +29,46 @@ pub fn clone(this: Value, keywords: Keywords) -> Result<Value> {
     let freeze = match keywords.get("freeze").unwrap_or_default() {
         Value::Nil => None,
         Value::Bool(freeze) => Some(freeze),
-        other => return Err(argument_error(format!("unexpected value for freeze: {}", other.class()))),
+        other => {
+            return Err(argument_error(format!("unexpected value for freeze: {}", other.class())));
+        }
     };
     let Some(copy) = blank_copy(&this)? else {
-        return if freeze == Some(false) { Err(argument_error(format!("can't unfreeze {}", this.class()))) } else { Ok(this) };
+        return if freeze == Some(false) {
+            Err(argument_error(format!("can't unfreeze {}", this.class())))
+        } else {
+            Ok(this)
+        };
     };
     if this.dispatch_class().is_singleton() && !matches!(this, Value::Class(_)) {
         copy_definitions(this.dispatch_class(), copy.singleton_class()?);
     }
-    let values: Vec<Value> = [this.clone()].into_iter().chain(freeze.and(keywords.0).map(Value::Hash)).collect();
-    copy.call_with("initialize_clone", Args { values: &values, keywords: freeze.is_some(), block: None })?;
+    let values: Vec<Value> =
+        [this.clone()].into_iter().chain(freeze.and(keywords.0).map(Value::Hash)).collect();
+    copy.call_with(
+        "initialize_clone",
+        Args { values: &values, keywords: freeze.is_some(), block: None },
+    )?;
     Ok(if freeze.unwrap_or(this.is_frozen()) { copy.frozen() } else { copy })
 }
 
 /// A copy on which `initialize_copy` has yet to run. None for the values that are their own copy.
 fn blank_copy(source: &Value) -> Result<Option<Value>> {
     let copy: Value = match source {
-        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Big(_) | Value::Float(_) | Value::Sym(_) => return Ok(None),
+        Value::Nil
+        | Value::Bool(_)
+        | Value::Int(_)
+        | Value::Big(_)
+        | Value::Float(_)
+        | Value::Sym(_) => return Ok(None),
         Value::Str(_) | Value::Array(_) | Value::Hash(_) => source.class().allocate()?,
-        Value::Range(range) => Value::from(Range::unchecked(range.begin.clone(), range.end.clone(), range.exclusive)).with_class(source.class()),
-        Value::Proc(proc) => Value::from(Proc::new(proc.body.clone(), proc.is_lambda())).with_class(source.class()),
+        Value::Range(range) => {
+            Value::from(Range::unchecked(range.begin.clone(), range.end.clone(), range.exclusive))
+                .with_class(source.class())
+        }
+        Value::Proc(proc) => {
+            Value::from(Proc::new(proc.body.clone(), proc.is_lambda())).with_class(source.class())
+        }
         Value::Class(class) => copy_class(*class)?.into(),
         Value::Object(object) => {
             let copy = Object::new(source.class());
@@ -62,7 +82,10 @@ fn blank_copy(source: &Value) -> Result<Option<Value>> {
 
 fn copy_class(source: Class) -> Result<Class> {
     if source.is_singleton() || source == classes().basic_object {
-        return Err(type_error(format!("can't copy {}", if source.is_singleton() { "singleton class" } else { "the root class" })));
+        return Err(type_error(format!(
+            "can't copy {}",
+            if source.is_singleton() { "singleton class" } else { "the root class" }
+        )));
     }
     let copy = Class::create(source.kind.clone(), source.superclass);
     copy.layout.set(source.layout.get());

@@ -4,7 +4,11 @@ use crate::ruby::runtime::*;
 
 pub fn define() {
     let known = classes();
-    for (class, name, text) in [(known.nil, "nil", ""), (known.true_class, "true", "true"), (known.false_class, "false", "false")] {
+    for (class, name, text) in [
+        (known.nil, "nil", ""),
+        (known.true_class, "true", "true"),
+        (known.false_class, "false", "false"),
+    ] {
         let text = Value::from(Str::encoded(text.as_bytes(), Encoding::ASCII)).frozen();
         class.singleton().undefine("new");
         class.def("to_s", move |_: Value| text.clone());
@@ -23,7 +27,8 @@ pub fn define() {
     main.def("to_s inspect", |_: Value| "main");
     for name in ["include", "public", "private", "define_method", "ruby2_keywords"] {
         main.def_private(name, move |_: Value, values: Rest, block: Option<Block>| {
-            Value::Class(classes().object).call_with(name, Args { values: &values, keywords: false, block: block.as_deref() })
+            Value::Class(classes().object)
+                .call_with(name, Args { values: &values, keywords: false, block: block.as_deref() })
         });
     }
     main.def_private("using", |_: Value, _: Value| Err::<(), _>(unsupported("a refinement")));

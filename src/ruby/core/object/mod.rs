@@ -16,15 +16,25 @@ pub fn define() {
     basic.def("initialize", |_: Value| ());
     basic.def("== equal?", |this: Value, other: Value| this.is(&other));
     basic.def("!", |this: Value| !this.is_truthy());
-    basic.def("!=", |this: Value, other: Value| Ok(!this.call(vm().names.equal, &[other])?.is_truthy()));
+    basic.def("!=", |this: Value, other: Value| {
+        Ok(!this.call(vm().names.equal, &[other])?.is_truthy())
+    });
     basic.def("__id__", object_id);
     basic.def_raw("__send__", send);
     basic.def_raw("instance_eval", instance_eval);
     basic.def_raw("instance_exec", |this, args| {
-        call_block_as(args.block.ok_or_else(no_block_error)?, this, Definee::SingletonOfSelf, Args { block: None, ..args })
+        call_block_as(
+            args.block.ok_or_else(no_block_error)?,
+            this,
+            Definee::SingletonOfSelf,
+            Args { block: None, ..args },
+        )
     });
     basic.def_private("method_missing", method_missing);
-    basic.def_private("singleton_method_added singleton_method_removed singleton_method_undefined", |_: Value, _: Value| ());
+    basic.def_private(
+        "singleton_method_added singleton_method_removed singleton_method_undefined",
+        |_: Value, _: Value| (),
+    );
 
     let kernel = classes().kernel;
     kernel.def("class", |this: Value| this.class());
@@ -42,7 +52,11 @@ pub fn define() {
     kernel.def("freeze", Value::frozen);
     kernel.def("frozen?", |this: Value| this.is_frozen());
     kernel.def("tap", |this: Value, block: Block| block.call1(&this).map(|_| this));
-    kernel.def_iterator("then yield_self", Some(|_, _| Ok(Value::Int(1))), |this: Value, block: Block| block.call1(&this));
+    kernel.def_iterator(
+        "then yield_self",
+        Some(|_, _| Ok(Value::Int(1))),
+        |this: Value, block: Block| block.call1(&this),
+    );
     kernel.def("to_s", |this: Value| default_to_s(&this));
     kernel.def("inspect", inspect_object);
     kernel.def_raw("send", send);
@@ -73,7 +87,9 @@ fn send(this: &Value, args: Args) -> Result<Value> {
 }
 
 fn method_missing(this: Value, values: Rest) -> Result<Value> {
-    let [Value::Sym(name), values @ ..] = &*values else { return Err(argument_error("no method name given")) };
+    let [Value::Sym(name), values @ ..] = &*values else {
+        return Err(argument_error("no method name given"));
+    };
     Err(no_method_error(&this, *name, values, vm().missing.replace(Missing::Method)))
 }
 

@@ -21,9 +21,17 @@ pub fn define() {
     class.def("receiver", |this: This| this.frame().this.clone());
     class.def("source_location", |this: This| super::source_location(&this.frame().code));
     class.def("local_variables", |this: This| this.names().into_iter().collect::<Array>());
-    class.def("local_variable_defined?", |this: This, name: Sym| Ok(this.get(valid_name(&this, name)?).is_some()));
+    class.def("local_variable_defined?", |this: This, name: Sym| {
+        Ok(this.get(valid_name(&this, name)?).is_some())
+    });
     class.def("local_variable_get", |this: This, name: Sym| {
-        let missing = || name_error(name, this.value(), format!("local variable '{name}' is not defined for {}", describe(&this.value())));
+        let missing = || {
+            name_error(
+                name,
+                this.value(),
+                format!("local variable '{name}' is not defined for {}", describe(&this.value())),
+            )
+        };
         this.get(valid_name(&this, name)?).ok_or_else(missing)
     });
     class.def("local_variable_set", |this: This, name: Sym, value: Value| {
@@ -41,10 +49,15 @@ pub fn wrap(binding: Binding) -> Value {
 
 fn valid_name(this: &This, name: Sym) -> Result<Sym> {
     let problem = || format!("'{name}' is not allowed as a local variable name");
-    if is_variable_name(name.bytes()) { Ok(name) } else { Err(name_error(name, this.value(), problem())) }
+    if is_variable_name(name.bytes()) {
+        Ok(name)
+    } else {
+        Err(name_error(name, this.value(), problem()))
+    }
 }
 
 fn eval(_: Value, text: Value, binding: Option<Nullable<This>>, place: Rest) -> Result<Value> {
-    let binding = Nullable::flatten(binding).map_or_else(Binding::of_caller, |binding| (*binding).clone());
+    let binding =
+        Nullable::flatten(binding).map_or_else(Binding::of_caller, |binding| (*binding).clone());
     eval_text(&binding, &[&[text], &*place].concat())
 }

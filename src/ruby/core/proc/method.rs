@@ -28,7 +28,8 @@ impl Payload for MethodObject {
 
 pub fn define() {
     let known = classes();
-    let [bound, unbound] = ["Method", "UnboundMethod"].map(|name| known.object.define_class(name, known.object));
+    let [bound, unbound] =
+        ["Method", "UnboundMethod"].map(|name| known.object.define_class(name, known.object));
     for class in [bound, unbound] {
         class.singleton().undefine("new");
         class.def("name", |this: This| this.method.name);
@@ -38,7 +39,9 @@ pub fn define() {
         class.def("parameters", |this: This| signature::to_array(&this.parameters()));
         class.def("source_location", |this: This| this.method.code().map(super::source_location));
         class.def("super_method", |this: This| {
-            this.found_in.find_super_method(this.method).map(|method| MethodObject { method, ..(*this).clone() }.wrap())
+            this.found_in
+                .find_super_method(this.method)
+                .map(|method| MethodObject { method, ..(*this).clone() }.wrap())
         });
         class.def("inspect to_s", inspect_method);
         class.def("== eql?", is_equal);
@@ -48,7 +51,9 @@ pub fn define() {
     bound.def("to_proc", |this: This| this.to_proc());
     bound.def("receiver", |this: This| this.receiver.clone());
     bound.def("unbind", |this: This| MethodObject { receiver: None, ..(*this).clone() }.wrap());
-    bound.def("curry", |this: This, count: Option<Nullable<i64>>| super::curry(this.to_proc(), count));
+    bound.def("curry", |this: This, count: Option<Nullable<i64>>| {
+        super::curry(this.to_proc(), count)
+    });
     bound.def(">>", |this: Value, then: Value| super::compose(this, then, true));
     bound.def("<<", |this: Value, first: Value| super::compose(first, this, true));
     unbound.def("bind", |this: This, receiver: Value| this.bind(receiver).map(MethodObject::wrap));
@@ -61,12 +66,18 @@ pub fn define() {
     known.kernel.def("public_method", |this: Value, name: Sym| method_of(this, name, false));
     known.kernel.def("singleton_method", singleton_method);
     known.module.def("instance_method", |this: Class, name: Sym| instance_method(this, name, true));
-    known.module.def("public_instance_method", |this: Class, name: Sym| instance_method(this, name, false));
+    known
+        .module
+        .def("public_instance_method", |this: Class, name: Sym| instance_method(this, name, false));
 }
 
 impl MethodObject {
     fn wrap(self) -> Value {
-        Native::new(class_named(if self.receiver.is_some() { "Method" } else { "UnboundMethod" }), self).into()
+        Native::new(
+            class_named(if self.receiver.is_some() { "Method" } else { "UnboundMethod" }),
+            self,
+        )
+        .into()
     }
 
     fn parameters(&self) -> Vec<signature::Parameter> {
@@ -74,13 +85,21 @@ impl MethodObject {
     }
 
     fn to_proc(&self) -> Proc {
-        Proc::new(ProcBody::Method { receiver: self.receiver.clone().unwrap_or_default(), method: self.method }, true)
+        Proc::new(
+            ProcBody::Method {
+                receiver: self.receiver.clone().unwrap_or_default(),
+                method: self.method,
+            },
+            true,
+        )
     }
 
     pub fn check_bindable_to(&self, class: Class) -> Result<()> {
         match self.method.owner {
             owner if owner.is_module() || class.inherits(owner) => Ok(()),
-            owner if owner.is_singleton() => Err(type_error("singleton method called for a different object")),
+            owner if owner.is_singleton() => {
+                Err(type_error("singleton method called for a different object"))
+            }
             owner => Err(type_error(format!("bind argument must be an instance of {owner}"))),
         }
     }
@@ -101,23 +120,45 @@ fn method_of(this: Value, name: Sym, private_too: bool) -> Result<Value> {
     let method = match visible_method(found_in, name, private_too) {
         Some(method) => method,
         None if this.has_method(name, private_too)? => {
-            let run = Box::leak(Box::new(move |this: &Value, args: Args| this.call_missing(name, args, Missing::Method)));
-            Box::leak(Box::new(Method::new(this.class(), name, Visibility::Public, Body::Native { arity: -1, run })))
+            let run = Box::leak(Box::new(move |this: &Value, args: Args| {
+                this.call_missing(name, args, Missing::Method)
+            }));
+            Box::leak(Box::new(Method::new(
+                this.class(),
+                name,
+                Visibility::Public,
+                Body::Native { arity: -1, run },
+            )))
         }
-        None => return Err(name_error(name, &this, format!("undefined method '{name}' for an instance of {}", this.class()))),
+        None => {
+            return Err(name_error(
+                name,
+                &this,
+                format!("undefined method '{name}' for an instance of {}", this.class()),
+            ));
+        }
     };
     Ok(MethodObject { method, receiver: Some(this), found_in }.wrap())
 }
 
 fn singleton_method(this: Value, name: Sym) -> Result<Value> {
-    if this.dispatch_class().find_method(name).is_none_or(|method| this.class().inherits(method.owner)) {
-        return Err(name_error(name, &this, format!("undefined singleton method '{name}' for {}", describe(&this))));
+    if this
+        .dispatch_class()
+        .find_method(name)
+        .is_none_or(|method| this.class().inherits(method.owner))
+    {
+        return Err(name_error(
+            name,
+            &this,
+            format!("undefined singleton method '{name}' for {}", describe(&this)),
+        ));
     }
     method_of(this, name, true)
 }
 
 fn instance_method(class: Class, name: Sym, private_too: bool) -> Result<Value> {
-    let method = visible_method(class, name, private_too).ok_or_else(|| undefined_method(class, name))?;
+    let method =
+        visible_method(class, name, private_too).ok_or_else(|| undefined_method(class, name))?;
     Ok(MethodObject { method, receiver: None, found_in: class }.wrap())
 }
 
@@ -129,20 +170,35 @@ fn inspect_method(this: This) -> String {
         _ => format!("{owner}#"),
     };
     let alias = if name == original_name { String::new() } else { format!("({original_name})") };
-    let place = this.method.code().map(|code| format!(" {}:{}", code.file, code.line)).unwrap_or_default();
-    format!("#<{}: {holder}{name}{alias}({}){place}>", this.value().class(), signature::to_text(&this.parameters()))
+    let place =
+        this.method.code().map(|code| format!(" {}:{}", code.file, code.line)).unwrap_or_default();
+    format!(
+        "#<{}: {holder}{name}{alias}({}){place}>",
+        this.value().class(),
+        signature::to_text(&this.parameters())
+    )
 }
 
 fn is_equal(this: This, other: Value) -> bool {
     let Some(other) = other.native::<MethodObject>() else { return false };
     let same_body = match (&this.method.body, &other.method.body) {
-        (Body::Native { run, .. }, Body::Native { run: other, .. }) => std::ptr::addr_eq(*run, *other),
-        (Body::Reader(name), Body::Reader(other)) | (Body::Writer(name), Body::Writer(other)) => name == other,
-        _ => this.method.code().zip(other.method.code()).is_some_and(|(code, other)| Rc::ptr_eq(code, other)),
+        (Body::Native { run, .. }, Body::Native { run: other, .. }) => {
+            std::ptr::addr_eq(*run, *other)
+        }
+        (Body::Reader(name), Body::Reader(other)) | (Body::Writer(name), Body::Writer(other)) => {
+            name == other
+        }
+        _ => this
+            .method
+            .code()
+            .zip(other.method.code())
+            .is_some_and(|(code, other)| Rc::ptr_eq(code, other)),
     };
     let same_receiver = match (&this.receiver, &other.receiver) {
         (Some(receiver), Some(other)) => receiver.is(other),
         (receiver, other) => receiver.is_none() && other.is_none(),
     };
-    same_receiver && this.method.home == other.method.home && (same_body || std::ptr::eq(this.method, other.method))
+    same_receiver
+        && this.method.home == other.method.home
+        && (same_body || std::ptr::eq(this.method, other.method))
 }

@@ -39,7 +39,9 @@ pub fn define() {
         code_of(&this).inspect(|code| code.params.pass_keywords());
         Ok(this)
     });
-    classes().kernel.def_function("proc", |_: Value, block: Option<Block>| required(block.as_deref()).cloned());
+    classes()
+        .kernel
+        .def_function("proc", |_: Value, block: Option<Block>| required(block.as_deref()).cloned());
     classes().kernel.def_function("lambda", lambda);
     binding::define();
     method::define();
@@ -55,7 +57,9 @@ fn new(class: &Value, args: Args) -> Result<Value> {
     if proc.class() != class {
         proc = Value::from(Proc::new(block.body.clone(), block.is_lambda())).with_class(class);
     }
-    if class != classes().proc && class.find_method(vm().names.initialize).is_some_and(|method| !method.is_native()) {
+    if class != classes().proc
+        && class.find_method(vm().names.initialize).is_some_and(|method| !method.is_native())
+    {
         proc.call_with(vm().names.initialize, args)?;
     }
     Ok(proc)
@@ -103,11 +107,14 @@ fn is_equal(this: Proc, other: Value) -> bool {
     let Value::Proc(other) = other else { return false };
     this.is_lambda() == other.is_lambda()
         && match (&this.body, &other.body) {
-            (ProcBody::Code { code, outer }, ProcBody::Code { code: other_code, outer: other_outer }) => {
-                Rc::ptr_eq(code, other_code) && Rc::ptr_eq(outer, other_outer)
-            }
+            (
+                ProcBody::Code { code, outer },
+                ProcBody::Code { code: other_code, outer: other_outer },
+            ) => Rc::ptr_eq(code, other_code) && Rc::ptr_eq(outer, other_outer),
             (ProcBody::Symbol(name), ProcBody::Symbol(other)) => name == other,
-            (ProcBody::Native { run, .. }, ProcBody::Native { run: other, .. }) => Rc::ptr_eq(run, other),
+            (ProcBody::Native { run, .. }, ProcBody::Native { run: other, .. }) => {
+                Rc::ptr_eq(run, other)
+            }
             _ => Value::from(this.clone()).is(&other.clone().into()),
         }
 }
@@ -116,7 +123,8 @@ fn compose(first: Value, second: Value, is_lambda: bool) -> Result<Proc> {
     if !first.responds_to("call")? || !second.responds_to("call")? {
         return Err(type_error("callable object is expected"));
     }
-    let composed = Proc::native(-1, move |args| second.call("call", &[first.call_with("call", args)?]));
+    let composed =
+        Proc::native(-1, move |args| second.call("call", &[first.call_with("call", args)?]));
     composed.lambda.set(is_lambda);
     Ok(composed)
 }
@@ -127,7 +135,8 @@ fn curry(this: Proc, count: Option<Nullable<i64>>) -> Result<Value> {
     let count = Nullable::flatten(count).map_or(least, |count| count.max(0) as usize);
     if this.is_lambda() {
         let most = match code_of(&this).map(|code| &code.params) {
-            Some(params) => (!params.has_rest).then_some(least + params.optional.len() + usize::from(params.takes_keywords())),
+            Some(params) => (!params.has_rest)
+                .then_some(least + params.optional.len() + usize::from(params.takes_keywords())),
             None => (arity >= 0).then_some(least),
         };
         check_arity(count, least, most)?;
@@ -140,9 +149,11 @@ fn curried(target: Proc, count: usize, given: Vec<Value>) -> Result<Value> {
         return target.call(&given);
     }
     let is_lambda = target.is_lambda();
-    let partial = Proc::native(if is_lambda { 1 } else { -1 }, move |args| match [&given, args.values].concat() {
-        all if all.len() >= count => target.call(&all),
-        all => curried(target.clone(), count, all),
+    let partial = Proc::native(if is_lambda { 1 } else { -1 }, move |args| {
+        match [&given, args.values].concat() {
+            all if all.len() >= count => target.call(&all),
+            all => curried(target.clone(), count, all),
+        }
     });
     partial.lambda.set(is_lambda);
     Ok(partial.into())

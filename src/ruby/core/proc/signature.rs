@@ -11,29 +11,47 @@ pub type Parameter = (&'static str, Option<Sym>);
 /// Native code has only its arity to go by.
 pub fn of(code: Option<&Rc<Code>>, arity: i32, is_strict: bool) -> Vec<Parameter> {
     let Some(code) = code else {
-        let required = std::iter::repeat_n(("req", None), if arity < 0 { -arity - 1 } else { arity } as usize);
+        let required =
+            std::iter::repeat_n(("req", None), if arity < 0 { -arity - 1 } else { arity } as usize);
         return required.chain((arity < 0).then_some(("rest", None))).collect();
     };
     let params = &code.params;
-    let name = |slot: u32| Some(code.names[slot as usize]).filter(|name| !name.bytes().starts_with(b"%"));
+    let name =
+        |slot: u32| Some(code.names[slot as usize]).filter(|name| !name.bytes().starts_with(b"%"));
     let required = if is_strict { "req" } else { "opt" };
-    let counts = [(required, params.required), ("opt", params.optional.len()), ("rest", params.has_rest.into()), (required, params.post)];
+    let counts = [
+        (required, params.required),
+        ("opt", params.optional.len()),
+        ("rest", params.has_rest.into()),
+        (required, params.post),
+    ];
     let kinds = counts.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count));
     let mut all: Vec<Parameter> = kinds.zip(0..).map(|(kind, slot)| (kind, name(slot))).collect();
     for (kind, is_required) in [("keyreq", true), ("key", false)] {
-        all.extend(params.keywords.iter().filter(|keyword| keyword.default.is_none() == is_required).map(|keyword| (kind, Some(keyword.name))));
+        all.extend(
+            params
+                .keywords
+                .iter()
+                .filter(|keyword| keyword.default.is_none() == is_required)
+                .map(|keyword| (kind, Some(keyword.name))),
+        );
     }
     match params.keyword_rest {
         KeywordRest::Slot(slot) => all.push(("keyrest", name(slot))),
         KeywordRest::Refused => all.push(("nokey", None)),
-        KeywordRest::None => all.extend(params.passes_keywords.get().then(|| ("keyrest", Some("**".into())))),
+        KeywordRest::None => {
+            all.extend(params.passes_keywords.get().then(|| ("keyrest", Some("**".into()))))
+        }
     }
     all.extend(params.block.map(|slot| ("block", name(slot))));
     all
 }
 
 pub fn to_array(parameters: &[Parameter]) -> Array {
-    parameters.iter().map(|(kind, name)| [Sym::from(*kind)].into_iter().chain(*name).collect::<Array>()).collect()
+    parameters
+        .iter()
+        .map(|(kind, name)| [Sym::from(*kind)].into_iter().chain(*name).collect::<Array>())
+        .collect()
 }
 
 /// As `Method#inspect` lists them.
