@@ -53,8 +53,10 @@ impl Unwind {
     }
 }
 
-/// The most bytes that `$(...)`, `read` or a sourced file may bring in at once.
-const MAX_VALUE: usize = 1 << 30;
+/// The most bytes that a word or a variable may hold, or that may be read in at once.
+const MAX_VALUE: usize = 512 << 20;
+/// The most words that a command may have.
+const MAX_WORDS: usize = 10_000_000;
 
 fn as_path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))

@@ -22,7 +22,7 @@ use super::options::{Opt, Options};
 use super::syntax::ast::Text;
 use super::syntax::{Aliases, SyntaxError};
 use super::variables::{Counters, Variables};
-use super::{Bytes, Host, Outcome, Unwind, as_path};
+use super::{Bytes, Host, MAX_VALUE, MAX_WORDS, Outcome, Unwind, as_path};
 use crate::process::signals::{self, Disposition};
 use crate::process::{describe, fd};
 
@@ -168,6 +168,26 @@ impl Shell {
     pub(super) fn error(&self, message: impl Display) -> Unwind {
         self.complain(message);
         Unwind::Abort(1)
+    }
+
+    /// Refuses a value that would be `size` bytes long, if that is too long.
+    #[inline]
+    pub(super) fn check_size(&self, size: usize) -> Result<(), Unwind> {
+        match size {
+            ..=MAX_VALUE => Ok(()),
+            _ => {
+                Err(self
+                    .error(format_args!("a value is past the limit of {} MiB", MAX_VALUE >> 20)))
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn check_count(&self, words: usize) -> Result<(), Unwind> {
+        match words {
+            ..=MAX_WORDS => Ok(()),
+            _ => Err(self.error(format_args!("more than the limit of {MAX_WORDS} words"))),
+        }
     }
 
     /// Reports a failed system call, unless Ctrl-C is why it failed.

@@ -72,12 +72,7 @@ impl<'a> Operand<'a> {
     fn parse(text: &'a [u8]) -> Option<Self> {
         let name = &text[..text.iter().take_while(|&&byte| is_name_byte(byte)).count()];
         let end = match text.get(name.len()) {
-            Some(b'[') => text
-                .find("]=")
-                .into_iter()
-                .chain(text.find("]+="))
-                .min()
-                .map_or(text.len(), |close| close + 1),
+            Some(b'[') => subscript_end(text)?,
             _ => name.len(),
         };
         let (append, value) = match &text[end..] {
@@ -88,6 +83,16 @@ impl<'a> Operand<'a> {
         };
         is_name(name).then_some(Self { name, target: &text[..end], append, value })
     }
+}
+
+/// Just past the bracket that closes the first one.
+fn subscript_end(text: &[u8]) -> Option<usize> {
+    let mut depth = 0;
+    let closes = |&byte: &u8| {
+        depth += i32::from(byte == b'[') - i32::from(byte == b']');
+        byte == b']' && depth == 0
+    };
+    text.iter().position(closes).map(|close| close + 1)
 }
 
 fn attributes_of(letters: impl Iterator<Item = u8>) -> Attributes {
@@ -104,7 +109,7 @@ fn local(call: &mut Call) -> Outcome {
     if !call.shell.variables.borrow().is_in_function() {
         return Err(call.fail("can only be used in a function"));
     }
-    if call.arguments.is_empty() {
+    if call.arguments.iter().all(|argument| argument == b"-p") {
         let is_local =
             |name: &Bytes| call.shell.variables.borrow().find(name, Reach::Local).is_some();
         return call.print_lines(
@@ -249,6 +254,16 @@ fn declare_one(
         && !shell.variables.borrow().is_in_function()
     {
         return Err(call.fail_on(operand.name, "a reference cannot name itself"));
+    }
+    if request.on & REFERENCE != 0 && operand.value.is_none() {
+        let held = shell
+            .variables
+            .borrow()
+            .find(&place.name, place.reach)
+            .and_then(|own| own.value.scalar().cloned());
+        if let Some(held) = held.filter(|held| !held.is_empty() && Operand::parse(held).is_none()) {
+            return Err(shell.invalid_name(&held));
+        }
     }
     let has_subscript = operand.target != operand.name;
     let attributes = prepare(call, request, &place, has_subscript, operand.value.is_some())?;

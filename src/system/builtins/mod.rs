@@ -65,6 +65,12 @@ pub(super) fn takes_assignments(name: &[u8]) -> bool {
     matches!(name, b"declare" | b"typeset" | b"local" | b"export" | b"readonly" | b"alias")
 }
 
+/// Whether, in POSIX mode, the assignments before the command outlast it.
+pub(super) fn is_special(name: &[u8]) -> bool {
+    let special = "break : continue . eval exit export readonly return set shift times trap unset";
+    special.split(' ').any(|special| special.as_bytes() == name)
+}
+
 impl Builtin {
     pub fn summary(&self) -> &'static str {
         self.help.lines().next().unwrap_or_default()

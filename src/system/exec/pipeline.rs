@@ -19,6 +19,7 @@ pub(super) enum Stage<'a> {
 
 impl Shell {
     pub(super) fn run_connected(&self, pipeline: &Pipeline, producer: Producer) -> Outcome {
+        self.line.set(pipeline.stages.first().map_or(0, |first| first.line));
         let keeps_last = self.is(Opt::LastPipe) && !self.is(Opt::Monitor);
         match pipeline.stages.split_last() {
             Some((last, others)) if keeps_last || matches!(last.kind, CommandKind::Ruby(_)) => {

@@ -67,7 +67,7 @@ impl Shell {
             return Ok(self.replace_process(file, words, &environment));
         }
         self.host().flush();
-        let mut job = self.new_job(b"", Placement::Foreground);
+        let mut job = self.new_job(self.traps.command.borrow().text(), Placement::Foreground);
         match launch(file, words, &environment, &|program| program.spawn(&job.setup())) {
             Ok(pid) => job.add(pid),
             Err(error) => {
@@ -78,7 +78,7 @@ impl Shell {
                 return if is_out_of_room { Err(Unwind::Abort(status)) } else { Ok(status) };
             }
         }
-        job.name_after(words);
+
         self.run_in_foreground(job)
     }
 

@@ -36,14 +36,11 @@ impl Shell {
 
     /// Sets `$BASH_COMMAND` and runs the DEBUG trap.
     pub(super) fn announce(&self, command: &Command) -> Result<(), Unwind> {
-        if !self.traps.any()
-            || command.relays_status()
-            || matches!(command.kind, CommandKind::Subshell(_))
-        {
+        if command.relays_status() || matches!(command.kind, CommandKind::Subshell(_)) {
             return Ok(());
         }
         self.traps.note_command(&command.source);
-        self.run_trap(DEBUG)
+        if self.traps.any() { self.run_trap(DEBUG) } else { Ok(()) }
     }
 
     pub(super) fn run_simple(&self, command: &Command, simple: &Simple, then: Then) -> Outcome {
@@ -57,9 +54,14 @@ impl Shell {
             let redirected = self.redirected(&command.redirects, || Ok(0))?;
             return Ok(redirected.map_or(1, |_| self.flow.substitution_status.get()));
         };
-        let bindings = (!simple.assignments.is_empty())
-            .then(|| self.prefix_bindings(&simple.assignments))
-            .transpose()?;
+        let bindings = match &simple.assignments[..] {
+            [] => None,
+            all if self.is(Opt::Posix) && builtins::is_special(&words[0]) => {
+                all.iter().try_for_each(|assignment| self.perform(assignment))?;
+                None
+            }
+            all => Some(self.prefix_bindings(all)?),
+        };
         self.trace_around("", &words, "");
         let status = self.redirected(&command.redirects, || {
             let Some(bindings) = bindings else {

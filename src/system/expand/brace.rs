@@ -7,11 +7,8 @@ use bstr::ByteSlice;
 use super::Expanded;
 use crate::system::syntax::ast::{Parameter, Part};
 use crate::system::syntax::{MAX_NESTING, is_name, is_name_byte};
-use crate::system::{Bytes, parse_number};
+use crate::system::{Bytes, MAX_VALUE, MAX_WORDS, parse_number};
 
-/// How many words one word may become, and how much text they may hold together.
-const MAX_WORDS: u64 = 10_000_000;
-const MAX_BYTES: u64 = 1 << 30;
 /// How many braces one word may expand, side by side or nested.
 const MAX_GROUPS: usize = 10 * MAX_NESTING;
 
@@ -61,8 +58,11 @@ impl<'a> Braces<'a> {
             1..=MAX_GROUPS => measure(&reader.nodes),
             _ => return Some(Err(format!("more than the limit of {MAX_GROUPS} braces in a word"))),
         };
-        Some(match words > MAX_WORDS || words.saturating_mul(length) > MAX_BYTES {
-            true => Err(format!("brace expansion is past its limit of {MAX_WORDS} words or 1 GiB")),
+        Some(match words > MAX_WORDS as u64 || words.saturating_mul(length) > MAX_VALUE as u64 {
+            true => Err(format!(
+                "brace expansion is past its limit of {MAX_WORDS} words or {} MiB",
+                MAX_VALUE >> 20
+            )),
             false => Ok(Self(reader.nodes)),
         })
     }

@@ -72,6 +72,8 @@ pub(super) struct Fields<'a> {
     shell: &'a Shell,
     /// Where finished fields go; `None` when everything is joined into one string.
     finished: Option<&'a mut Vec<Bytes>>,
+    /// How many bytes have gone there.
+    finished_size: usize,
     text: Bytes,
     quoted: SmallVec<[Range<usize>; 2]>,
     /// The field exists even if its text is empty.
@@ -89,6 +91,7 @@ impl<'a> Fields<'a> {
         Self {
             shell,
             finished: None,
+            finished_size: 0,
             text: Bytes::new(),
             quoted: SmallVec::new(),
             is_begun: false,
@@ -132,6 +135,7 @@ impl<'a> Fields<'a> {
 
     /// Adds the result of a substitution.
     pub fn push_result(&mut self, text: &[u8], quoting: Quoting) -> Expanded {
+        self.shell.check_size(self.finished_size + self.text.len() + text.len())?;
         match quoting {
             _ if text.is_empty() => {}
             Quoting::Double => self.push_quoted(text),
@@ -196,6 +200,9 @@ impl<'a> Fields<'a> {
     pub fn end_word(&mut self) -> Expanded {
         let pattern = self.has_wildcard().then(|| self.pattern());
         let text = std::mem::take(&mut self.text);
+        self.finished_size += text.len();
+        self.shell.check_size(self.finished_size)?;
+        self.shell.check_count(self.finished.as_ref().map_or(0, |finished| finished.len()))?;
         match (&mut self.finished, pattern) {
             (Some(finished), Some(pattern)) => self.shell.glob(&pattern, text, finished)?,
             (Some(finished), None) if self.is_begun || !text.is_empty() => finished.push(text),

@@ -12,7 +12,7 @@ use crate::system::options::Opt;
 use crate::system::syntax::ast::{Expression, LetterCase, Operation, ReplaceScope, Word};
 use crate::system::syntax::escape::{self, Dialect};
 use crate::system::variables::{ASSOCIATIVE, INDEXED, Value, Variable};
-use crate::system::{Bytes, Shell, decimal};
+use crate::system::{Bytes, MAX_VALUE, Shell, decimal};
 
 impl Shell {
     pub(super) fn operate(&self, target: &Target, operation: &Operation) -> Expanded<Values> {
@@ -33,7 +33,11 @@ impl Shell {
                 let values = self.required_values(target)?;
                 let pattern = self.expand_pattern(pattern, self.is(Opt::NoCaseMatch))?;
                 let pieces = self.replacement(replacement)?;
-                values.map(|text| replace(&text, &pattern, *scope, &pieces))
+                let mut size = 0;
+                let values =
+                    values.map(|text| replace(&text, &pattern, *scope, &pieces, &mut size));
+                self.check_size(size)?;
+                values
             }
             Operation::ChangeCase { to, all, pattern } => {
                 let values = self.required_values(target)?;
@@ -229,7 +233,14 @@ fn trim(mut text: Bytes, pattern: &Pattern, suffix: bool, longest: bool) -> Byte
     text
 }
 
-fn replace(mut text: &[u8], pattern: &Pattern, scope: ReplaceScope, pieces: &[Bytes]) -> Bytes {
+/// Adds to `size` what it puts in, and gives up once that is past the limit.
+fn replace(
+    mut text: &[u8],
+    pattern: &Pattern,
+    scope: ReplaceScope,
+    pieces: &[Bytes],
+    size: &mut usize,
+) -> Bytes {
     let find = |text: &[u8]| -> Option<Range<usize>> {
         match scope {
             ReplaceScope::Prefix => pattern.prefix(text, true).map(|end| 0..end),
@@ -240,6 +251,10 @@ fn replace(mut text: &[u8], pattern: &Pattern, scope: ReplaceScope, pieces: &[By
     };
     let mut result = Bytes::with_capacity(text.len());
     while let Some(found) = find(text) {
+        *size += pieces.iter().map(|piece| piece.len() + found.len()).sum::<usize>() - found.len();
+        if *size > MAX_VALUE {
+            break;
+        }
         result.extend_from_slice(&text[..found.start]);
         result.extend(pieces.join(&text[found.clone()]));
         text = &text[found.end..];

@@ -9,7 +9,7 @@ use crate::process::child::{Pid, Setup};
 use crate::process::signals;
 use crate::process::wait::{self, Status};
 use crate::system::options::Opt;
-use crate::system::syntax::escape::quoted_if_needed;
+
 use crate::system::{Bytes, Shell};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,13 +122,6 @@ impl Job {
         self.processes.push(Process { pid, status: None });
     }
 
-    /// Only a job that can be stopped will ever be shown.
-    pub fn name_after(&mut self, words: &[Bytes]) {
-        if self.has_group {
-            self.command = bstr::join(" ", words.iter().map(|word| quoted_if_needed(word)));
-        }
-    }
-
     /// Whether it runs in the background with no job control to keep it from the terminal.
     pub fn is_detached(&self) -> bool {
         self.placement == Placement::Background && !self.has_group
@@ -201,7 +194,6 @@ impl Job {
     /// Such as "Running", "Exit 2" or "Killed".
     pub(super) fn condition(&self) -> String {
         match (self.state(), self.statuses().next_back()) {
-            (State::Stopped(libc::SIGSTOP), _) => "Stopped".into(),
             (State::Stopped(libc::SIGTTIN), _) => "Stopped (tty input)".into(),
             (State::Stopped(libc::SIGTTOU), _) => "Stopped (tty output)".into(),
             (State::Stopped(_), _) => "Stopped".into(),

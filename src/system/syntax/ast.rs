@@ -268,7 +268,7 @@ impl Word {
         append_literal(&self.parts, &mut text).then_some(text)
     }
 
-    /// Whether expanding the word might run a command. `${...}` with an operand is taken to.
+    /// Whether expanding the word might run a command.
     pub fn runs_commands(&self) -> bool {
         self.parts.iter().any(Part::runs_commands)
     }
@@ -281,10 +281,28 @@ impl Part {
             Self::DoubleQuoted(inner) => inner.iter().any(Self::runs_commands),
             Self::Arithmetic(expression) => expression.word.runs_commands(),
             Self::Parameter(parameter) => {
-                !matches!(parameter.operation, Operation::Value | Operation::Length)
+                parameter.operation.runs_commands()
                     || matches!(&parameter.subscript, Some(Subscript::One(inner)) if inner.word.runs_commands())
             }
             _ => true,
+        }
+    }
+}
+
+impl Operation {
+    fn runs_commands(&self) -> bool {
+        match self {
+            Self::Value | Self::Length | Self::Keys | Self::Names { .. } => false,
+            Self::Test { word, .. }
+            | Self::Trim { pattern: word, .. }
+            | Self::ChangeCase { pattern: word, .. } => word.runs_commands(),
+            Self::Replace { pattern, replacement, .. } => {
+                pattern.runs_commands() || replacement.runs_commands()
+            }
+            Self::Slice { offset, length } => {
+                [offset].into_iter().chain(length).any(|size| size.word.runs_commands())
+            }
+            Self::Transform(letter) => *letter == b'P',
         }
     }
 }

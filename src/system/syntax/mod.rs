@@ -101,11 +101,6 @@ pub fn parse_template(text: &[u8]) -> Result<Word, SyntaxError> {
     parse_fragment(text, |parser| parser.template())
 }
 
-/// Parses what stands between the brackets of `name[...]`.
-pub fn parse_subscript(text: &[u8]) -> Result<Word, SyntaxError> {
-    parse_fragment(&[text, b"]"].concat(), |parser| parser.subscript())
-}
-
 /// Parses `(a b [key]=c)`.
 pub fn parse_array(text: &[u8]) -> Result<Vec<Element>, SyntaxError> {
     parse_fragment(text, |parser| parser.array())

@@ -123,6 +123,9 @@ impl Shell {
         name: &[u8],
         subscript: &Expression,
     ) -> Result<Key, Unwind> {
+        if subscript.word.parts.is_empty() {
+            return Err(self.bad_subscript(name));
+        }
         if self.attributes(name) & ASSOCIATIVE != 0 {
             return self.expand_text(&subscript.word).map(Key::Name);
         }

@@ -70,6 +70,9 @@ impl Shell {
         {
             return Err(self.bad_subscript(&place.name));
         }
+        if append {
+            self.check_size(self.look_at(place, Bytes::len).unwrap_or(0) + text.len())?;
+        }
         if attributes & INTEGER != 0 {
             let base = if append { self.number_at(place)? } else { 0 };
             (text, append) = (decimal(base.wrapping_add(self.evaluate_text(&text)?)), false);
@@ -138,7 +141,7 @@ impl Shell {
             self.refresh_shared(&place.name);
         }
         self.writable(place)?;
-        let (is_associative, end) =
+        let (is_associative, end, count) =
             self.variables.borrow_mut().modify(&place.name, place.reach, |array| {
                 match (append, array.has(FROM_HOST)) {
                     (true, _) => {}
@@ -147,8 +150,9 @@ impl Shell {
                 }
                 array.attributes &= !(FROM_HOST | REFERENCE);
                 array.make_array();
-                (array.has(ASSOCIATIVE), array.value.end())
+                (array.has(ASSOCIATIVE), array.value.end(), array.value.len())
             });
+        self.check_count(count + elements.len())?;
         if is_associative {
             self.fill_map(place.clone(), elements)
         } else {

@@ -12,7 +12,7 @@ use specification::Specification;
 
 use super::{Builtin, Call};
 use crate::system::syntax::escape::{self, Dialect};
-use crate::system::{Bytes, MAX_VALUE, Outcome, Unwind};
+use crate::system::{Bytes, Outcome, Unwind};
 
 pub(super) const BUILTINS: &[Builtin] = &[Builtin {
     name: "printf",
@@ -96,11 +96,7 @@ impl Printer<'_, '_> {
         let is_text = b"sbq".contains(&letter);
         let size =
             specification.width.max(specification.precision.filter(|_| !is_text).unwrap_or(0));
-        if self.output.len().saturating_add(size) > MAX_VALUE {
-            return Err(self
-                .call
-                .fail(format_args!("the output is past the limit of {} MiB", MAX_VALUE >> 20)));
-        }
+        self.call.shell.check_size(self.output.len().saturating_add(size))?;
         let mut goes_on = true;
         let text = match letter {
             b's' => specification.text(self.word()),

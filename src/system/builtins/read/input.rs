@@ -8,7 +8,7 @@ use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices, Termi
 
 use super::record::Record;
 use crate::process::fd::{self, SharedReader};
-use crate::system::{MAX_VALUE, Shell, Unwind};
+use crate::system::{Shell, Unwind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
@@ -115,12 +115,7 @@ impl<'a> Input<'a> {
                     .try_for_each(|_| self.next().map(|more| record.text.extend(more)))?;
             }
             count += 1;
-            if count > MAX_VALUE {
-                return Err(self.shell.error(format_args!(
-                    "read: the line is past the limit of {} MiB",
-                    MAX_VALUE >> 20
-                )));
-            }
+            self.shell.check_size(count)?;
         }
         Ok((record, self.ending))
     }

@@ -162,6 +162,7 @@ fn read_lines(
     let Some(most) = most else {
         let text = fd::read_to_end(number, MAX_VALUE)
             .map_err(|error| call.io_error("read error", &error))?;
+        call.shell.check_count(memchr::memchr_iter(end, &text).count())?;
         return Ok(text.split_inclusive(|&byte| byte == end).map(<[u8]>::to_vec).collect());
     };
     let (mut input, mut lines) = (Input::new(call.shell, number, None), Vec::new());
