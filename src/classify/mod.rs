@@ -17,7 +17,7 @@ pub use embed::IMPLICIT_PREFIX;
 pub use feed::remove_stand_in;
 pub use input::Input;
 pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name, ruby_keywords};
-pub use regions::{Language, is_unfinished, regions};
+pub use regions::{Language, Region, is_unfinished, regions};
 pub use route::{Form, Route, route};
 pub use unit::{Action, Unit, read_unit};
 

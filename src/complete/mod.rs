@@ -5,6 +5,7 @@ mod files;
 mod offer;
 mod ruby;
 mod sh;
+mod site;
 mod word;
 
 use std::collections::HashSet;
@@ -12,11 +13,11 @@ use std::collections::HashSet;
 pub use self::ruby::define_rules;
 
 use self::offer::Offer;
-use self::ruby::{Receiver, Reflection, RubyWant};
-use self::sh::ShWant;
+use self::ruby::Reflection;
+use self::site::{Site, Want};
 use self::word::{Quote, Word};
 use crate::bridge::Bridge;
-use crate::classify::{self, Context, Language, Origin};
+use crate::classify::{Context, Origin};
 use crate::config::Settings;
 use crate::ruby::engine::Data;
 use crate::system::Shell;
@@ -70,23 +71,6 @@ fn with_scene<T>(bridge: &Bridge, origin: Origin, work: impl FnOnce(&Scene) -> T
     })
 }
 
-/// The word at the cursor, and its place.
-struct Site<'a> {
-    word: Word<'a>,
-    want: Want,
-    /// The command or method that it is an argument of.
-    method: Option<String>,
-    /// What that method, or the one being typed, is called on.
-    object: Option<Receiver>,
-}
-
-enum Want {
-    Sh(ShWant),
-    Ruby(RubyWant),
-    /// The first word of a line, which may yet be either language.
-    Anything,
-}
-
 impl Scene<'_> {
     fn complete(&self, line: &str) -> Result<Completions, String> {
         for site in self.sites(line) {
@@ -108,44 +92,6 @@ impl Scene<'_> {
             };
             format!("built in: {source}")
         }))
-    }
-
-    /// The readings of the line, the likelier first. A lone word is routed on little evidence.
-    fn sites<'a>(&self, line: &'a str) -> Vec<Site<'a>> {
-        let regions = classify::regions([line, "x"].concat().as_bytes(), &self.context);
-        let Some(last) = regions.last() else { return Vec::new() };
-        let start = line.floor_char_boundary(last.span.start);
-        let is_forced = regions
-            .iter()
-            .any(|region| region.language == Language::Prefix && region.span.end == start);
-        let row = line[start..].rsplit('\n').next().unwrap_or_default().trim_start();
-        let ruby = || {
-            self.ruby_site(
-                line,
-                start,
-                if line[start..].trim_start().starts_with('.') { "_" } else { "" },
-            )
-        };
-        let sh = |start| self.sh_site(line, start, "");
-        let mut sites = match last.language {
-            Language::Fed => vec![self.sh_site(line, start, ":")],
-            Language::Sh => vec![sh(start)],
-            _ => vec![ruby()],
-        };
-        if !is_forced && last.language != Language::Fed && !row.contains(' ') {
-            sites.push(if last.language == Language::Sh {
-                ruby()
-            } else {
-                sh(line.len() - row.len())
-            });
-        }
-        let mut sites: Vec<Site> = sites.into_iter().flatten().collect();
-        let is_name = row.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        if is_name && sites.len() == 2 {
-            sites.retain(|site| matches!(site.want, Want::Sh(_)));
-            sites.iter_mut().for_each(|site| site.want = Want::Anything);
-        }
-        sites
     }
 
     fn offers(&self, line: &str, site: &Site) -> Result<Vec<Offer>, String> {

@@ -99,13 +99,6 @@ impl<'a> Word<'a> {
         Word { start, typed, value: unescape(typed), quote, name }
     }
 
-    /// The part after an unquoted `name=`, as in `--file=x`.
-    pub fn after_equals(&self, line: &'a str, shell: &Shell) -> Option<(&'a str, Word<'a>)> {
-        let (name, _) = self.typed.split_once('=')?;
-        let is_plain = name.bytes().all(|byte| is_name_byte(byte) || byte == b'-');
-        is_plain.then(|| (name, Word::sh(line, self.start + name.len() + 1, shell)))
-    }
-
     pub fn candidate(&self, offer: Offer) -> Candidate {
         let keeps_folder = offer.word.starts_with(&self.value[..self.name.value]);
         let is_sh = matches!(self.quote, Quote::Bare | Quote::Single | Quote::Double);

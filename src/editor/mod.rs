@@ -71,7 +71,11 @@ impl Editor {
             let text = self.prompt(&bridge);
             let palette = terminal::palette(&bridge.shell);
             if palette != Palette::Dumb {
-                terminal::start_row(palette);
+                // After Ctrl-C the unfinished row is only the terminal's own `^C`.
+                terminal::start_row(
+                    palette,
+                    if bridge.shell.status() == 128 + libc::SIGINT { " " } else { "⏎" },
+                );
             }
             if !has_marks(&bridge) {
                 return text;

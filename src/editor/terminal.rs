@@ -48,9 +48,9 @@ pub fn write(text: &str) {
 
 /// Keeps output that lacks a final newline. The filler wraps only if the cursor was not in the first
 /// column, so the terminal need not be asked, which would race with type-ahead.
-pub fn start_row(palette: Palette) {
+pub fn start_row(palette: Palette, mark: &str) {
     let filler = " ".repeat(size().columns - 1);
-    write(&format!("{}{filler}\r\x1b[K", palette.paint(Style::Faint, "⏎")));
+    write(&format!("{}{filler}\r\x1b[K", palette.paint(Style::Faint, mark)));
 }
 
 /// Takes back `shown` and the line break after it.

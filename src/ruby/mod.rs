@@ -10,3 +10,4 @@ mod runtime;
 mod stdlib;
 
 pub use program::run_script;
+pub use stdlib::features as library_names;

@@ -146,12 +146,15 @@ module Fresh
 
       def all_methods(subject) = words(subject ? subject.method_names : COMMON_CLASSES.flat_map(&:public_instance_methods))
 
-      def own_methods(subject) = all_methods(subject) - words(Object.public_instance_methods)
+      def own_methods(subject)
+        common = subject && Module === subject.object ? Module : Object
+        all_methods(subject) - words(common.public_instance_methods)
+      end
 
       def scoped(subject)
         return [] unless subject && Module === subject.object
 
-        words(subject.object.constants) + own_methods(subject) - words(Class.public_instance_methods)
+        words(subject.object.constants) + own_methods(subject)
       end
 
       def names(_)

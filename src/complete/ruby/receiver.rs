@@ -174,6 +174,7 @@ impl Scope<'_, '_> {
         let argument = call.arguments().and_then(|list| list.arguments().iter().next());
         let subject = || self.sample(&call.receiver()?, depth + 1);
         match argument {
+            _ if self.text(&call.as_node()) == "Fresh.config" => Some("::Fresh.config".into()),
             _ if call.is_variable_call() => self.variable(name, depth),
             Some(key) if name == "[]" && is_plain_literal(&key) => {
                 Some(element(&subject()?, &self.text(&key)))

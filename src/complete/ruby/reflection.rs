@@ -65,7 +65,7 @@ impl Reflection<'_> {
     }
 
     pub(super) fn libraries(&self, typed: &[u8]) -> Result<Vec<Offer>, String> {
-        let own = Data::texts(Vec::<String>::new());
+        let own = Data::texts(crate::ruby::library_names());
         Ok(offers_from(self.ask("libraries", &[Data::text(typed), own])?))
     }
 

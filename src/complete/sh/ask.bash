@@ -7,7 +7,7 @@ options=
 
 # The real one works only under readline.
 compopt() {
-    [[ $1 == -o ]] && options+=" $*"
+    [[ $1 == -o ]] && options+=" $2"
     return 0
 }
 

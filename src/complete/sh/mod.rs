@@ -56,10 +56,20 @@ impl Scene<'_> {
                 return self.ruby_site(line, from + 2, "");
             }
             TokenKind::Ruby => return self.ruby_site(line, from, r#"[""]"#),
+            TokenKind::Quoted if let Some(code) = open_interpolation(&line[from..]) => {
+                return self.ruby_site(line, from + code, "");
+            }
+            TokenKind::Substitution if let Some(quote) = line[from..].find('`') => {
+                return self.sh_site(line, from + quote + 1, "");
+            }
             TokenKind::Variable if let Some(site) = variable_site(line) => return Some(site),
             _ => {}
         }
-        let current = outline.words.iter().rfind(|word| word.span.end == text.len())?;
+        let is_assigned = |word: &OutlineWord| {
+            word.kind == TokenKind::Value && text[..word.span.start].ends_with('=')
+        };
+        let current =
+            outline.words.iter().rfind(|word| word.span.end == text.len() && !is_assigned(word))?;
         let word = Word::sh(line, in_line(current.span.start), self.shell);
         let before = self.words_before(current, &outline, &text);
         let method = before.first().map(|name| name.to_str_lossy().into_owned());
@@ -70,17 +80,27 @@ impl Scene<'_> {
             TokenKind::Argument if is_sigil('%') => (ShWant::Job, word),
             TokenKind::Argument => {
                 let words = [before, vec![word.value.clone()]].concat();
-                (
-                    ShWant::Argument(words),
-                    word.after_equals(line, self.shell).map_or(word, |(_, value)| value),
-                )
+                (ShWant::Argument(words), self.value_part(word, line))
             }
-            _ => {
-                (ShWant::Path, word.after_equals(line, self.shell).map_or(word, |(_, value)| value))
-            }
+            _ => (ShWant::Path, self.value_part(word, line)),
         };
         let method = method.filter(|_| matches!(want, ShWant::Argument(_) | ShWant::Job));
         Some(Site { word, want: Want::Sh(want), method, object: None })
+    }
+
+    /// What follows `--name=`, or the last item of `NAME=a:b`, unless a file's name is like that.
+    fn value_part<'a>(&self, word: Word<'a>, line: &'a str) -> Word<'a> {
+        let is_name = |name: &str| name.bytes().all(|byte| is_name_byte(byte) || byte == b'-');
+        let Some((name, value)) = word.typed.split_once('=').filter(|(name, _)| is_name(name))
+        else {
+            return word;
+        };
+        if !files::paths(&word.value, Wanted::Files, self.context.settings).is_empty() {
+            return word;
+        }
+        let is_list = !name.starts_with('-') && !value.contains(['"', '\'', '\\']);
+        let item = value.rsplit(':').next().filter(|_| is_list).unwrap_or(value);
+        Word::sh(line, line.len() - item.len(), self.shell)
     }
 
     fn words_before(&self, current: &OutlineWord, outline: &Outline, text: &str) -> Vec<Vec<u8>> {
@@ -104,7 +124,11 @@ impl Scene<'_> {
             ShWant::User => {
                 let home =
                     |user: Offer| Offer { word: [b"~", &user.word[..], b"/"].concat(), ..user };
-                sources::users().into_iter().map(home).collect()
+                sources::users()
+                    .into_iter()
+                    .chain([Offer::new("", "your home")])
+                    .map(home)
+                    .collect()
             }
             ShWant::Variable(opening) => {
                 let closing = if *opening == "${" { "}" } else { "" };
@@ -139,4 +163,11 @@ fn variable_site(line: &str) -> Option<Site<'_>> {
     let opening = ["${", "$"].into_iter().find(|opening| before.ends_with(opening))?;
     let word = Word::ruby(line, before.len() - opening.len(), Quote::Code);
     Some(Site { word, want: Want::Sh(ShWant::Variable(opening)), method: None, object: None })
+}
+
+/// Where the code begins, if quoted text ends inside a `#{`. Until it is closed, sh takes it for text.
+fn open_interpolation(quoted: &str) -> Option<usize> {
+    let (before, code) = quoted.rsplit_once("#{")?;
+    let is_open = code.matches('}').count() <= code.matches('{').count();
+    (is_open && !quoted.starts_with('\'') && !before.ends_with('\\')).then_some(before.len() + 2)
 }

@@ -91,7 +91,10 @@ impl Scene<'_> {
             described(shell.alias_names(), "alias"),
             described(shell.function_names(), "function"),
             self.builtins(),
-            described(KEYWORDS.iter().copied(), ""),
+            described(
+                KEYWORDS.iter().copied().filter(|word| word.starts_with(char::is_alphabetic)),
+                "",
+            ),
             described(shell.program_names(typed), ""),
         ];
         let mut found = all.concat();
