@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 pub mod child;
+pub mod coroutine;
 pub mod environment;
 pub mod fd;
 pub mod lend;

@@ -10,6 +10,15 @@ mod proc;
 // Text.
 
 // Collections.
+pub mod array;
+mod comparable;
+pub mod container;
+pub mod enumerable;
+mod enumerator;
+mod fiber;
+pub mod hash;
+mod range;
+mod record;
 
 // Numbers and time.
 
@@ -26,6 +35,14 @@ pub fn define() {
     // Text.
 
     // Collections.
+    comparable::define();
+    enumerable::define();
+    array::define();
+    hash::define();
+    range::define();
+    enumerator::define();
+    fiber::define();
+    record::define();
 
     // Numbers and time.
 

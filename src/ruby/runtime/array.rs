@@ -70,6 +70,45 @@ impl Array {
         (0..).map_while(|index| self.get(index))
     }
 
+    /// With the indexes. Like `iter`, it copes with the array shrinking meanwhile.
+    pub fn iter_backwards(&self) -> impl Iterator<Item = (usize, Value)> + '_ {
+        let mut index = usize::MAX;
+        std::iter::from_fn(move || {
+            index = index.min(self.len()).checked_sub(1)?;
+            Some((index, self.get(index)?))
+        })
+    }
+
+    pub fn check_frozen(&self) -> Result<()> {
+        self.writable(false).map(drop)
+    }
+
+    /// Replaces all the elements, and gives the array back.
+    pub fn assign(&self, values: Vec<Value>) -> Result<Array> {
+        let mut items = self.writable(values.iter().any(gc::is_container))?;
+        *items = Items { values, start: 0 };
+        Ok(self.clone())
+    }
+
+    /// Puts `values` in place of up to `count` elements, which it returns. A start past the end pads with nil.
+    /// Work at either end takes no longer in a longer array.
+    pub fn splice(&self, start: usize, count: usize, values: Vec<Value>) -> Result<Vec<Value>> {
+        self.check_frozen()?;
+        if start == 0 && count < self.len() && values.len() < self.len() {
+            let removed = (0..count).map(|_| self.shift().map(Value::from)).collect();
+            return values.into_iter().rev().try_for_each(|value| self.unshift(value)).and(removed);
+        }
+        super::check_allocation(
+            start.max(self.len()).saturating_add(values.len()),
+            size_of::<Value>(),
+        )?;
+        let mut items = self.writable(values.iter().any(gc::is_container))?;
+        let start = start + items.start;
+        let len = items.values.len().max(start);
+        items.values.resize(len, Value::Nil);
+        Ok(items.values.splice(start..start.saturating_add(count).min(len), values).collect())
+    }
+
     #[inline]
     fn writable(&self, may_close_cycle: bool) -> Result<RefMut<'_, Items>> {
         if self.0.header.frozen.get() {

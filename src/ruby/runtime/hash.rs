@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 use super::header::Header;
 use super::{
-    Proc, Result, Value, eql, frozen_error, gc, hash_bytes, hash_of, hash_word, runtime_error,
+    Proc, Result, Value, classes, eql, frozen_error, gc, hash_bytes, hash_of, hash_word,
+    runtime_error,
 };
 
 /// Up to this many slots are searched in order, with no index.
@@ -193,31 +194,100 @@ impl Hash {
 
     /// A new String key is copied and frozen, as in Ruby.
     pub fn insert(&self, key: Value, value: Value) -> Result<()> {
+        self.update(&key, |_| value)
+    }
+
+    /// Stores what `change` makes of the present value, with one lookup. `change` must run no Ruby code.
+    #[inline]
+    pub fn update(&self, key: &Value, change: impl FnOnce(Option<&Value>) -> Value) -> Result<()> {
         self.check_frozen()?;
-        let (hash, position) = self.locate(&key)?;
-        // A Hash that only its maker holds cannot be part of a cycle yet.
-        if (gc::is_container(&value) || gc::is_container(&key)) && Rc::strong_count(&self.0) > 1 {
-            gc::track(&self.clone().into());
-        }
+        let (hash, position) = self.locate(key)?;
         let mut table = self.0.table.borrow_mut();
-        if let Some(Some(entry)) = position.and_then(|position| table.entries.get_mut(position)) {
-            entry.value = value;
-            return Ok(());
-        }
-        if self.is_iterating() {
+        let Some(Some(entry)) = position.and_then(|position| table.entries.get_mut(position))
+        else {
             drop(table);
-            return Err(runtime_error("can't add a new key into hash during iteration"));
+            return self.push(Entry { hash, key: self.own_key(key), value: change(None) });
+        };
+        entry.value = change(Some(&entry.value));
+        let is_container = gc::is_container(&entry.value);
+        drop(table);
+        self.track_if(is_container);
+        Ok(())
+    }
+
+    /// For a Hash used as a set: stores true under the key, and says whether that is new.
+    pub fn add(&self, key: &Value) -> Result<bool> {
+        let before = self.len();
+        self.update(key, |_| Value::Bool(true)).map(|()| self.len() > before)
+    }
+
+    /// As `add`, without copying a String, for a Hash that Ruby code never sees.
+    pub fn see(&self, key: &Value) -> Result<bool> {
+        match self.locate(key)? {
+            (hash, None) => {
+                self.push(Entry { hash, key: key.clone(), value: Value::Nil }).map(|()| true)
+            }
+            _ => Ok(false),
         }
-        super::check_allocation(table.len, size_of::<Entry>())?;
-        let key = match key {
+    }
+
+    fn own_key(&self, key: &Value) -> Value {
+        match key {
             Value::Str(text)
-                if !table.by_identity && !text.is_frozen() && text.header().class().is_none() =>
+                if !text.is_frozen()
+                    && key.class() == classes().string
+                    && !self.is_by_identity() =>
             {
                 Value::Str(text.duplicate()).frozen()
             }
-            key => key,
-        };
-        table.push(Entry { hash, key, value });
+            _ => key.clone(),
+        }
+    }
+
+    fn push(&self, entry: Entry) -> Result<()> {
+        if self.is_iterating() {
+            return Err(runtime_error("can't add a new key into hash during iteration"));
+        }
+        super::check_allocation(self.len(), size_of::<Entry>())?;
+        self.track_if(gc::is_container(&entry.key) || gc::is_container(&entry.value));
+        self.0.table.borrow_mut().push(entry);
+        Ok(())
+    }
+
+    /// A Hash that only its maker holds cannot be part of a cycle yet.
+    #[inline]
+    fn track_if(&self, holds_container: bool) {
+        if holds_container && !self.0.header.tracked.get() && Rc::strong_count(&self.0) > 1 {
+            gc::track(&self.clone().into());
+        }
+    }
+
+    /// Removes the entries that `keeps` turns down, without hashing their keys again.
+    pub fn retain(&self, keeps: &mut dyn FnMut(Value, Value) -> Result<bool>) -> Result<()> {
+        self.check_frozen()?;
+        let mut pairs = self.iter();
+        while let Some((key, value)) = pairs.next() {
+            if !keeps(key, value)? {
+                self.check_frozen()?;
+                self.0.table.borrow_mut().remove(pairs.position - 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces each value, without hashing its key again.
+    pub fn map_values(&self, change: &mut dyn FnMut(&Value) -> Result<Value>) -> Result<()> {
+        self.check_frozen()?;
+        let mut pairs = self.iter();
+        while let Some((_, value)) = pairs.next() {
+            let value = change(&value)?;
+            self.check_frozen()?;
+            self.track_if(gc::is_container(&value));
+            if let Some(Some(entry)) = self.0.table.borrow_mut().entries.get_mut(pairs.position - 1)
+            {
+                entry.value = value;
+            }
+        }
         Ok(())
     }
 

@@ -4,6 +4,10 @@ use std::cell::RefCell;
 
 use super::runtime::{Result, Source, classes};
 
+// Collections.
+mod ostruct;
+mod set;
+
 // Data.
 
 // Files and processes.
@@ -19,6 +23,9 @@ struct Library {
 }
 
 const LIBRARIES: &[Library] = &[
+    // Collections.
+    Library { features: "ostruct", constants: "OpenStruct", define: ostruct::define, extend_core: None },
+    Library { features: "set", constants: "Set", define: set::define, extend_core: None },
     // Data.
 
     // Files and processes.

@@ -1,0 +1,62 @@
+//! Enumerable's methods that sort elements into groups.
+
+use super::iterate::*;
+use crate::ruby::core::container::append;
+use crate::ruby::runtime::*;
+
+pub fn define() {
+    let module = classes().enumerable;
+    module.def_iterator("partition", SAME_SIZE, partition);
+    module.def_iterator("group_by", SAME_SIZE, group_by);
+    module.def("tally", tally);
+}
+
+fn partition(this: Value, block: Block) -> Result<Array> {
+    let (mut passed, mut failed) = (Vec::new(), Vec::new());
+    each(&this, |values| {
+        append(
+            if yield_packed(&block, values)?.is_truthy() { &mut passed } else { &mut failed },
+            pack(values),
+        )
+    })?;
+    Ok(Array::pair(passed, failed))
+}
+
+fn group_by(this: Value, block: Block) -> Result<Hash> {
+    // Each key first maps to its group's number, so that the groups fill as plain vectors.
+    let hash = Hash::new();
+    let mut groups: Vec<Vec<Value>> = Vec::new();
+    each(&this, |values| {
+        let key = yield_packed(&block, values)?;
+        let mut place = groups.len();
+        hash.update(&key, |known| {
+            if let Some(Value::Int(known)) = known {
+                place = *known as usize;
+            }
+            place.into()
+        })?;
+        if place == groups.len() {
+            groups.push(Vec::new());
+        }
+        append(&mut groups[place], pack(values))
+    })?;
+    let mut groups = groups.into_iter();
+    hash.map_values(&mut |_| Ok(groups.next().into()))?;
+    Ok(hash)
+}
+
+fn tally(this: Value, counts: Option<Hash>) -> Result<Hash> {
+    let counts = counts.unwrap_or_default();
+    counts.check_frozen()?;
+    each(&this, |values| {
+        let mut misfit = None;
+        counts.update(&pack(values), |count| match count {
+            None => Value::Int(1),
+            Some(Value::Int(count)) => (i128::from(*count) + 1).into(),
+            Some(Value::Big(count)) => (&**count + 1u8).into(),
+            Some(other) => misfit.insert(other.clone()).clone(),
+        })?;
+        misfit.map_or(Ok(()), |misfit| Err(wrong_type(&misfit, "Integer")))
+    })?;
+    Ok(counts)
+}

@@ -1,0 +1,146 @@
+//! Stable sorting: directly on keys that are all Integers, Floats or Strings, and otherwise by a
+//! merge sort that survives a comparison that raises or contradicts itself.
+
+use std::cmp::Ordering;
+
+use crate::ruby::runtime::*;
+
+/// Integers up to this size are exact as Floats.
+const EXACT_IN_FLOAT: u64 = 1 << 53;
+
+pub fn sort(elements: Vec<Value>, comparator: Option<&Proc>) -> Result<Vec<Value>> {
+    let order = sorted_positions(&elements, comparator)?;
+    Ok(arrange(elements, order))
+}
+
+pub fn sort_by_keys(elements: Vec<Value>, keys: &[Value]) -> Result<Vec<Value>> {
+    Ok(arrange(elements, sorted_positions(keys, None)?))
+}
+
+/// Compares by the block if there is one, and otherwise by `<=>`.
+#[inline]
+pub fn order_by(comparator: Option<&Proc>, left: &Value, right: &Value) -> Result<Ordering> {
+    match comparator {
+        Some(block) => ordering_of(&block.call(&[left.clone(), right.clone()])?, left, right),
+        None => plain_order(left, right).map_or_else(|| compare(left, right), Ok),
+    }
+}
+
+/// The order of two Arrays of numbers and text, the usual compound key, without calling Ruby.
+fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
+    let (Value::Array(left_array), Value::Array(right)) = (left, right) else { return None };
+    if vm().operators_redefined.get() || left.dispatch_class() != classes().array {
+        return None;
+    }
+    let (left, right) = (left_array.items(), right.items());
+    for pair in left.iter().zip(right.iter()) {
+        let order = match pair {
+            (Value::Int(left), Value::Int(right)) => left.cmp(right),
+            (Value::Float(left), Value::Float(right)) => left.partial_cmp(right)?,
+            (left, Value::Str(right)) => plain_text(left)?.bytes().cmp(&right.bytes()),
+            _ => return None,
+        };
+        if order.is_ne() {
+            return Some(order);
+        }
+    }
+    Some(left.len().cmp(&right.len()))
+}
+
+fn plain_text(value: &Value) -> Option<&Str> {
+    match value {
+        Value::Str(text) if value.dispatch_class() == classes().string => Some(text),
+        _ => None,
+    }
+}
+
+fn arrange(mut elements: Vec<Value>, order: Vec<usize>) -> Vec<Value> {
+    order
+        .into_iter()
+        .filter_map(|position| elements.get_mut(position).map(std::mem::take))
+        .collect()
+}
+
+fn sorted_positions(keys: &[Value], comparator: Option<&Proc>) -> Result<Vec<usize>> {
+    if comparator.is_none() && !vm().operators_redefined.get() {
+        let direct = by_rank(keys, integer_rank)
+            .or_else(|| by_rank(keys, float_rank))
+            .or_else(|| by_text(keys));
+        if let Some(order) = direct {
+            return Ok(order);
+        }
+    }
+    let mut order: Vec<usize> = (0..keys.len()).collect();
+    merge_sort(&mut order, &mut Vec::new(), &mut |left, right| {
+        Ok(order_by(comparator, &keys[left], &keys[right])?.is_gt())
+    })?;
+    Ok(order)
+}
+
+fn by_rank(keys: &[Value], rank: fn(&Value) -> Option<i64>) -> Option<Vec<usize>> {
+    let mut ranked: Vec<(i64, usize)> =
+        keys.iter().zip(0..).map(|(key, at)| Some((rank(key)?, at))).collect::<Option<_>>()?;
+    ranked.sort_by_key(|(rank, _)| *rank);
+    Some(ranked.into_iter().map(|(_, position)| position).collect())
+}
+
+fn integer_rank(key: &Value) -> Option<i64> {
+    if let Value::Int(number) = key { Some(*number) } else { None }
+}
+
+fn float_rank(key: &Value) -> Option<i64> {
+    let number = match key {
+        Value::Float(number) if !number.is_nan() => *number,
+        Value::Int(number) if number.unsigned_abs() <= EXACT_IN_FLOAT => *number as f64,
+        _ => return None,
+    };
+    let magnitude = number.abs().to_bits() as i64;
+    Some(if number < 0.0 { -magnitude } else { magnitude })
+}
+
+/// Most comparisons are settled by the eight bytes after the prefix that all keys share.
+fn by_text(keys: &[Value]) -> Option<Vec<usize>> {
+    let borrowed: Vec<_> =
+        keys.iter().map(|key| plain_text(key).map(Str::bytes)).collect::<Option<_>>()?;
+    let first: &[u8] = borrowed.first()?;
+    let shared = borrowed.iter().fold(first.len(), |shared, text| {
+        first[..shared].iter().zip(text.iter()).take_while(|(left, right)| left == right).count()
+    });
+    let head = |text: &[u8]| {
+        let mut word = [0; 8];
+        let count = text.len().min(word.len());
+        word[..count].copy_from_slice(&text[..count]);
+        u64::from_be_bytes(word)
+    };
+    let tails = borrowed.iter().map(|text| &text[shared..]);
+    let mut ranked: Vec<(u64, &[u8], usize)> =
+        tails.zip(0..).map(|(tail, at)| (head(tail), tail, at)).collect();
+    ranked.sort_by(|left, right| left.0.cmp(&right.0).then_with(|| left.1.cmp(right.1)));
+    Some(ranked.into_iter().map(|(_, _, position)| position).collect())
+}
+
+fn merge_sort(
+    order: &mut [usize],
+    spare: &mut Vec<usize>,
+    comes_after: &mut dyn FnMut(usize, usize) -> Result<bool>,
+) -> Result<()> {
+    if order.len() < 2 {
+        return Ok(());
+    }
+    poll()?;
+    let middle = order.len() / 2;
+    merge_sort(&mut order[..middle], spare, comes_after)?;
+    merge_sort(&mut order[middle..], spare, comes_after)?;
+    spare.clear();
+    spare.extend_from_slice(&order[..middle]);
+    let (mut right, mut filled) = (middle, 0);
+    for &left in spare.iter() {
+        while right < order.len() && comes_after(left, order[right])? {
+            order[filled] = order[right];
+            (right, filled) = (right + 1, filled + 1);
+        }
+        order[filled] = left;
+        filled += 1;
+    }
+    Ok(())
+}
