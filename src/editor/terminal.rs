@@ -53,11 +53,6 @@ pub fn start_row(palette: Palette, mark: &str) {
     write(&format!("{}{filler}\r\x1b[K", palette.paint(Style::Faint, mark)));
 }
 
-/// Takes back `shown` and the line break after it.
-pub fn erase(shown: &str) {
-    write(&format!("\r\x1b[{}A\x1b[J", rows_of(shown, size().columns)));
-}
-
 /// The rows that `text` takes with the cursor after it, counted as rustyline does.
 pub fn rows_of(text: &str, columns: usize) -> usize {
     let (mut rows, mut column) = (1, 0);

@@ -116,8 +116,10 @@ impl Hinter for Callbacks {
     fn hint(&self, line: &str, cursor: usize, _: &Context) -> Option<Below> {
         Some(Below(with_current(|interaction| {
             interaction.draft = Draft { text: line.into(), cursor };
-            interaction.last_hint = interaction.hint();
-            interaction.last_hint.clone()
+            interaction.frame.follow_resize();
+            let hint = interaction.hint();
+            interaction.note_drawn(&hint);
+            hint
         })))
     }
 }

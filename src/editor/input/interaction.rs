@@ -4,6 +4,7 @@ use std::mem::take;
 
 use rustyline::{Cmd, KeyCode, KeyEvent, Modifiers, Movement};
 
+use super::frame::Frame;
 use super::menu::Menu;
 use super::recall::{Browsing, LastArgument, Search};
 use super::{Draft, Exit, Request, indent};
@@ -31,8 +32,7 @@ pub struct Interaction {
     pub request: Request,
     pub draft: Draft,
     pub exit: Option<Exit>,
-    /// What is on the screen after the line.
-    pub last_hint: String,
+    pub frame: Frame,
     activity: Activity,
     /// The start of a sequence of keys.
     pending: Vec<KeyEvent>,
@@ -57,7 +57,7 @@ impl Interaction {
             request,
             draft,
             exit: None,
-            last_hint: String::new(),
+            frame: Frame::default(),
             activity: Activity::Typing,
             pending: Vec::new(),
             follows_escape: false,
@@ -142,6 +142,7 @@ impl Interaction {
 
     fn leave(&mut self, exit: Exit) -> Option<Cmd> {
         self.exit = Some(exit);
+        self.note_drawn("");
         Some(Cmd::AcceptLine)
     }
 
@@ -282,10 +283,15 @@ impl Interaction {
         self.show(Draft::new(mask.repeat(self.secret.chars().count())))
     }
 
+    pub fn note_drawn(&mut self, hint: &str) {
+        self.frame = Frame::new(&self.request.prompt, &self.draft, hint);
+    }
+
     pub fn moved_to(&mut self, cursor: usize) {
         self.draft.cursor = self.draft.text.floor_char_boundary(cursor);
         self.suggested.clear();
-        self.last_hint.clear();
+        self.frame.follow_resize();
+        self.note_drawn("");
         self.activity = Activity::Typing;
     }
 

@@ -1,6 +1,7 @@
 //! Reads one line from the terminal with rustyline, for the shell or for a script.
 
 mod adapter;
+mod frame;
 mod indent;
 mod interaction;
 mod menu;
@@ -18,7 +19,6 @@ use self::adapter::Rustyline;
 use self::interaction::Interaction;
 use super::history::Query;
 use super::style::{self, Palette, Style};
-use super::terminal;
 use crate::complete::Completions;
 use crate::config::keys::Keymap;
 use crate::config::{CompletionStyle, EditMode};
@@ -138,22 +138,18 @@ impl Input {
             interaction = ended?;
             let exit = match result {
                 Ok(()) => interaction.exit.unwrap_or(Exit::Accept),
-                Err(ReadlineError::Interrupted) if was_relayed => {
-                    let hint = style::without_escapes(&interaction.last_hint);
-                    terminal::erase(&[&*shown, &interaction.draft.text, &hint].concat());
-                    Exit::Signal
-                }
+                Err(ReadlineError::Interrupted) if was_relayed => Exit::Signal,
                 Err(ReadlineError::Interrupted) => Exit::Cancel,
                 Err(ReadlineError::Eof) => Exit::EndOfInput,
                 Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
-                    terminal::erase(&[&shown, interaction.draft.before()].concat());
+                    interaction.frame.erase(true);
                     interaction.notify("the terminal sent a byte that is not UTF-8".into());
                     continue;
                 }
                 Err(_) => return None,
             };
-            if matches!(exit, Exit::ExternalEditor | Exit::Block(_)) {
-                terminal::erase(&[&*shown, &interaction.draft.text].concat());
+            if matches!(exit, Exit::Signal | Exit::ExternalEditor | Exit::Block(_)) {
+                interaction.frame.erase(false);
             }
             return Some((exit, interaction.into_draft()));
         }
