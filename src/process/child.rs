@@ -33,7 +33,7 @@ impl Setup<'_> {
     }
 
     /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
-    fn apply(&self, blocked: Option<&Blocked>) -> io::Result<()> {
+    pub fn apply(&self, blocked: Option<&Blocked>) -> io::Result<()> {
         // SAFETY: these calls read no memory but the directory's name.
         unsafe {
             if let Some(group) = self.group {

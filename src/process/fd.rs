@@ -18,7 +18,7 @@ pub fn borrow(fd: RawFd) -> BorrowedFd<'static> {
     unsafe { BorrowedFd::borrow_raw(if fd < 0 { RawFd::MAX } else { fd }) }
 }
 
-fn control(fd: RawFd, command: i32, argument: i32) -> io::Result<i32> {
+pub(super) fn control(fd: RawFd, command: i32, argument: i32) -> io::Result<i32> {
     // SAFETY: only commands that take an integer come here.
     checked(unsafe { libc::fcntl(fd, command, argument) })
 }
@@ -37,6 +37,14 @@ pub fn private_copy(fd: RawFd) -> io::Result<OwnedFd> {
 /// Like `private_copy`, for a descriptor that stays open while scripts run.
 pub fn distant_copy(fd: RawFd) -> io::Result<OwnedFd> {
     copy_above(fd, FIRST_DISTANT).or_else(|_| private_copy(fd))
+}
+
+/// The same open file, numbered out of the way of scripts if it can be.
+pub fn out_of_the_way(file: OwnedFd) -> OwnedFd {
+    match file.as_raw_fd() {
+        low @ ..FIRST_PRIVATE => private_copy(low).unwrap_or(file),
+        _ => file,
+    }
 }
 
 /// Makes `target` a copy of `source` that programs inherit.
@@ -144,6 +152,14 @@ pub fn write_all(fd: RawFd, mut bytes: &[u8]) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// One write. A caught signal gives `Interrupted`, for the caller to act on.
+pub fn write(fd: RawFd, bytes: &[u8]) -> io::Result<usize> {
+    match write_some(fd, bytes, pump::is_active()) {
+        Err(error) if error.kind() == ErrorKind::WouldBlock => write_some(fd, bytes, true),
+        result => result,
+    }
 }
 
 fn write_some(fd: RawFd, mut bytes: &[u8], must_wait: bool) -> io::Result<usize> {

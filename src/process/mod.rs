@@ -1,6 +1,7 @@
 //! The process itself: its stack, signals and children. The only module that may use `unsafe`.
 #![allow(unsafe_code)]
 
+pub mod calls;
 pub mod child;
 pub mod coroutine;
 pub mod environment;

@@ -51,7 +51,7 @@ pub fn during<T>(pipe: OwnedFd, sink: Sink, work: impl FnOnce() -> T) -> T {
 pub fn drain() {
     let is_open = || PUMPS.with_borrow(|all| all.last().is_some_and(|pump| pump.pipe.is_some()));
     while is_open() && !signals::is_pending(libc::SIGINT) {
-        if turn(None, -1, None).is_err_and(|error| error.kind() != ErrorKind::Interrupted) {
+        if turn(&mut [], -1, None).is_err_and(|error| error.kind() != ErrorKind::Interrupted) {
             return;
         }
     }
@@ -73,12 +73,17 @@ pub(super) fn forget_parent() {
 
 /// Waits for `events` on `fd`; false if `timeout` passed first.
 pub(super) fn wait_for(fd: RawFd, events: i16, timeout: Option<Duration>) -> io::Result<bool> {
+    wait_for_any(&mut [libc::pollfd { fd, events, revents: 0 }], timeout)
+}
+
+/// Waits until any of `others` is ready, as `poll` does; false if `timeout` passed first.
+pub fn wait_for_any(others: &mut [libc::pollfd], timeout: Option<Duration>) -> io::Result<bool> {
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     loop {
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let milliseconds =
             left.map_or(-1, |left| left.as_micros().div_ceil(1000).min(1 << 30) as i32);
-        if turn(Some(libc::pollfd { fd, events, revents: 0 }), milliseconds, None)? {
+        if turn(others, milliseconds, None)? {
             return Ok(true);
         }
         if milliseconds == 0 {
@@ -89,16 +94,16 @@ pub(super) fn wait_for(fd: RawFd, events: i16, timeout: Option<Duration>) -> io:
 
 /// Lets the blocked signals in, and returns after one of them or after some output.
 pub(super) fn pause(blocked: &Blocked) {
-    let _ = turn(None, -1, Some(blocked));
+    let _ = turn(&mut [], -1, Some(blocked));
 }
 
-/// Polls once and serves the pumps that are ready. Tells whether `other` is ready too.
-fn turn(other: Option<libc::pollfd>, timeout: i32, blocked: Option<&Blocked>) -> io::Result<bool> {
+/// Polls once and serves the pumps that are ready. Tells whether any of `others` is ready too.
+fn turn(others: &mut [libc::pollfd], timeout: i32, blocked: Option<&Blocked>) -> io::Result<bool> {
     PUMPS.with_borrow_mut(|pumps| {
         let numbers = pumps.iter().map(|pump| pump.pipe.as_ref().map_or(-1, AsRawFd::as_raw_fd));
         let mut watched: Watched =
             numbers.map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 }).collect();
-        watched.extend(other);
+        watched.extend_from_slice(others);
         let timeout = if pumps.is_empty() || (0..TICK).contains(&timeout) { timeout } else { TICK };
         let count = match blocked {
             Some(blocked) => poll_unblocked(&mut watched, timeout, blocked)?,
@@ -109,7 +114,8 @@ fn turn(other: Option<libc::pollfd>, timeout: i32, blocked: Option<&Blocked>) ->
         }
         let ready = pumps.iter_mut().zip(&watched).filter(|(_, entry)| entry.revents != 0);
         ready.for_each(|(pump, entry)| pump.serve(entry.fd));
-        Ok(watched.get(pumps.len()).is_some_and(|entry| entry.revents != 0))
+        others.copy_from_slice(&watched[pumps.len()..]);
+        Ok(others.iter().any(|entry| entry.revents != 0))
     })
 }
 

@@ -94,6 +94,12 @@ pub fn is_handled(signal: i32) -> bool {
     HANDLED.load(Ordering::Relaxed) & bit(signal) != 0
 }
 
+pub fn disposition(signal: i32) -> Disposition {
+    let current = exchange(signal, None).ok();
+    let known = [Disposition::Ignore, Disposition::Discard, Disposition::Catch];
+    known.into_iter().find(|known| Some(handler(*known)) == current).unwrap_or(Disposition::Default)
+}
+
 pub fn is_ignored(signal: i32) -> bool {
     exchange(signal, None).is_ok_and(|handler| handler == libc::SIG_IGN)
 }

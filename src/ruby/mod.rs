@@ -5,6 +5,7 @@ mod core;
 mod cruby;
 pub mod engine;
 mod eval;
+pub mod host;
 mod program;
 mod runtime;
 mod stdlib;

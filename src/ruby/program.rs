@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::compile::{Program, compile};
 use super::runtime::*;
-use super::{core, eval, stdlib};
+use super::{core, eval, host, stdlib};
 
 thread_local! {
     static HAS_STARTED: Cell<bool> = const { Cell::new(false) };
@@ -33,8 +33,13 @@ pub fn set_arguments(name: &[u8], arguments: &[Vec<u8>]) {
 pub fn run_script(text: &[u8], file: &str, arguments: &[Vec<u8>]) -> i32 {
     start();
     set_arguments(file.as_bytes(), arguments);
-    let failure = run_main(text, file).err().and_then(|unwind| unwind.exception().cloned());
-    finish(failure, 0)
+    conclude(run_main(text, file))
+}
+
+/// Ends a program that came to `outcome`, and returns its exit status.
+pub fn conclude(outcome: Result<Value>) -> i32 {
+    let outcome = outcome.and_then(|_| host::flush());
+    finish(outcome.err().and_then(|unwind| unwind.exception().cloned()), 0)
 }
 
 fn run_main(text: &[u8], file: &str) -> Result<Value> {
@@ -63,7 +68,7 @@ pub fn finish(failure: Option<Value>, status: i32) -> i32 {
 }
 
 fn flush_output() {
-    drop(global("$stdout").and_then(|output| output.try_call("flush", &[])));
+    drop(host::flush());
 }
 
 fn status_for(exception: &Value) -> i32 {
@@ -75,7 +80,8 @@ fn status_for(exception: &Value) -> i32 {
 }
 
 fn report(exception: &Value) {
-    if !exception.is_a(class_named("SystemExit")) {
+    let is_broken_pipe = exception.ivar("signo").is(&libc::SIGPIPE.into());
+    if !exception.is_a(class_named("SystemExit")) && !is_broken_pipe {
         flush_output();
         let text = core::exception::full_message(exception)
             .unwrap_or_else(|_| exception.class().to_string());

@@ -23,6 +23,12 @@ mod record;
 // Numbers and time.
 
 // Files and processes.
+pub mod dir;
+mod env;
+pub mod errno;
+pub mod file;
+pub mod io;
+pub mod process;
 
 pub fn define() {
     // The object model comes first: the rest needs its exception classes.
@@ -47,4 +53,10 @@ pub fn define() {
     // Numbers and time.
 
     // Files and processes.
+    errno::define();
+    io::define();
+    file::define();
+    dir::define();
+    env::define();
+    process::define();
 }

@@ -109,6 +109,11 @@ impl Class {
         invalidate();
     }
 
+    /// Has `define` set the constant when it is first used.
+    pub fn define_lazily(self, name: &str, define: fn(&str) -> Result<()>) {
+        self.change_constant(name.into(), |constant| constant.source = Source::Library(define));
+    }
+
     pub fn remove_constant(self, name: Sym) -> Option<Constant> {
         invalidate();
         self.constants.borrow_mut().shift_remove(&name)

@@ -41,6 +41,19 @@ impl Keywords {
         self.get(name).is_some_and(|value| value.is_truthy())
     }
 
+    /// Calls a method with `values` and these keywords.
+    pub fn pass(
+        &self,
+        to: &Value,
+        name: &str,
+        values: &[Value],
+        block: Option<&Proc>,
+    ) -> Result<Value> {
+        let values: Vec<Value> =
+            values.iter().cloned().chain(self.0.clone().map(Value::from)).collect();
+        to.call_with(name, Args { values: &values, keywords: self.0.is_some(), block })
+    }
+
     /// Raises Ruby's "unknown keyword" for any other.
     pub fn allow(&self, names: &[&str]) -> Result<()> {
         let mut unknown = self.0.as_ref().map(Hash::keys).unwrap_or_default();
