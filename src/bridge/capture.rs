@@ -117,7 +117,10 @@ impl Bridge {
             {
                 return Err(Failure::new(
                     "NoMethodError",
-                    format!("cannot capture into `{name}`: {} has no `{reader}=`", class_of(receiver)?),
+                    format!(
+                        "cannot capture into `{name}`: {} has no `{reader}=`",
+                        class_of(receiver)?
+                    ),
                 ));
             }
             _ if !capture.append => Data::Nil,

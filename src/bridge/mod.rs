@@ -56,8 +56,8 @@ pub struct Bridge {
     /// The last command's process id and wait status.
     last_status: Cell<Option<(i32, i32)>>,
     is_status_new: Cell<bool>,
-/// Whether Ruby may have changed its variables since the last command line.
-has_ruby_run: Cell<bool>,
+    /// Whether Ruby may have changed its variables since the last command line.
+    has_ruby_run: Cell<bool>,
     /// The last Ruby line, which a `.method` line continues.
     previous_ruby: RefCell<Vec<u8>>,
     from_shell: RefCell<variables::FromShell>,
@@ -87,7 +87,7 @@ impl Bridge {
             depth: Cell::default(),
             last_status: Cell::default(),
             is_status_new: Cell::default(),
-has_ruby_run: Cell::default(),
+            has_ruby_run: Cell::default(),
             previous_ruby: RefCell::default(),
             from_shell: RefCell::default(),
             stored_stage: RefCell::default(),

@@ -6,6 +6,7 @@ use super::Bridge;
 use crate::classify::{self, Command, Method, Names, Origin, Variable};
 use crate::config::{EngineName, Mode};
 use crate::ruby::engine::{Data, Definer, Place};
+use crate::system::syntax::KEYWORDS;
 
 impl Names for Bridge {
     fn variable(&self, name: &str) -> Option<Variable> {
@@ -54,19 +55,31 @@ impl Names for Bridge {
 impl Bridge {
     /// What `name` means to Ruby, and whether that wins when it is typed alone.
     pub(super) fn meanings(&self, name: &str) -> Vec<(String, bool)> {
-        let is_ruby = self.with_context(Origin::Typed, |context| {
-            classify::route(name.as_bytes(), context).mode == Mode::Ruby
-        });
-        let variable = self.variable(name).map(|_| "a variable");
+        // A script asks whether a command exists, and `open` or `print` being Ruby is no answer.
+        let is_interactive = self.shell.option(b"interactive");
+        if self.is_in_file() || !(is_interactive || self.shell.option(b"stdin")) {
+            return Vec::new();
+        }
+        let variable =
+            self.variable(name).filter(|&kind| is_interactive || kind != Variable::Shell);
         let method = match self.method(name) {
             Some(Method::Own) => Some("a Ruby method of your own"),
             Some(Method::Context) => Some("a method of the context"),
+            None if !is_interactive
+                && (KEYWORDS.contains(&name) || self.command(name.as_bytes()).is_some()) =>
+            {
+                None
+            }
             None if classify::is_ruby_keyword(name) => Some("a Ruby keyword"),
             None if name.starts_with('$') || !self.ruby_knows(name) => None,
             None if name.starts_with(char::is_uppercase) => Some("a Ruby constant"),
             None => Some("a Ruby method"),
         };
-        variable.into_iter().chain(method).map(|meaning| (meaning.into(), is_ruby)).collect()
+        let is_ruby = self.with_context(Origin::Typed, |context| {
+            classify::route(name.as_bytes(), context).mode == Mode::Ruby
+        });
+        let meanings = method.into_iter().chain(variable.map(|_| "a variable"));
+        meanings.map(|meaning| (meaning.into(), is_ruby)).collect()
     }
 
     /// The command, method or variable that `name` is most likely a slip for.

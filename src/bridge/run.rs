@@ -140,7 +140,7 @@ impl Bridge {
 
     pub(super) fn in_command(&self, run: impl FnOnce() -> Outcome) -> Outcome {
         self.refresh_exported_variables();
-self.depth.update(|depth| depth + 1);
+        self.depth.update(|depth| depth + 1);
         let outcome = run();
         self.depth.update(|depth| depth.saturating_sub(1));
         let status = self.shell.status();

@@ -39,7 +39,7 @@ fn to_shared(engine: &dyn Engine, value: Data) -> Answer<Option<Shared>> {
 
 impl Bridge {
     pub(super) fn hand_over_variables(&self, engine: &dyn Engine) {
-self.has_ruby_run.set(true);
+        self.has_ruby_run.set(true);
         let scope = self.scope.borrow().clone();
         for (name, value) in self.shell.take_changed_variables() {
             let (Ok(name), data) = (String::from_utf8(name), to_data(&value)) else { continue };
@@ -59,7 +59,9 @@ self.has_ruby_run.set(true);
     pub(super) fn refresh_exported_variables(&self) {
         if self.has_ruby_run.take() {
             let names = self.shell.environment().into_iter().map(|(name, _)| name);
-            names.filter(|name| is_shared_name(name)).for_each(|name| drop(self.shell.variable(&name)));
+            names
+                .filter(|name| is_shared_name(name))
+                .for_each(|name| drop(self.shell.variable(&name)));
         }
     }
 

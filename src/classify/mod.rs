@@ -11,6 +11,8 @@ mod names;
 mod regions;
 mod route;
 pub mod ruby;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 pub use embed::IMPLICIT_PREFIX;

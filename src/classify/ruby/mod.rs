@@ -41,8 +41,11 @@ pub fn first_error(text: &[u8]) -> Option<(usize, String)> {
     })
 }
 
+/// A node that Prism made up after an error may have a length that has wrapped around, on which
+/// `Location::end` would overflow. Its span is empty.
 pub fn span(location: &Location) -> std::ops::Range<usize> {
-    location.start() as usize..location.end() as usize
+    let (start, length) = (location.start() as usize, location.as_slice().len());
+    start..start + if length > i32::MAX as usize { 0 } else { length }
 }
 
 /// Whether more input could mend the text. Errors from `end` on only say that something is missing.

@@ -27,7 +27,10 @@ pub fn with_it_declared(code: &[u8]) -> Cow<'_, [u8]> {
         return code.into();
     }
     let mut insertions = Insertions::default();
-    insertions.visit(&ruby_prism::parse(code).node());
+    let parsed = ruby_prism::parse(code);
+    if parsed.is_success() {
+        insertions.visit(&parsed.node());
+    }
     insertions.0.sort_unstable();
     let (mut declared, mut copied) = (Vec::new(), 0);
     for (at, text) in insertions.0 {

@@ -137,10 +137,7 @@ fn describe(call: &mut Call) -> Outcome {
     call.each(|name| {
         let mut senses = match form {
             _ if flags.has(b'P') => programs(shell, name, all),
-            // Scripts ask whether a command exists, and `open` or `print` being Ruby is no answer.
-            None if shell.is_at_prompt() && shell.calls.borrow().is_empty() => {
-                senses_with_host(shell, name, all)
-            }
+            None if shell.calls.borrow().is_empty() => senses_with_host(shell, name, all),
             _ => senses(shell, name, all),
         };
         senses.retain(|sense| !flags.has(b'f') || !matches!(sense, Sense::Function(_)));
@@ -151,14 +148,20 @@ fn describe(call: &mut Call) -> Outcome {
                 call.fail_on(name, "not found")
             });
         }
-        let lines =
-            senses.iter().take(if all { usize::MAX } else { 1 }).filter_map(|sense| {
-                match (form, sense) {
-                    (None, _) => Some(sense.sentence(name)),
-                    (Some(b't'), _) => Some(sense.word().into()),
-                    (_, Sense::File(path)) => Some(path.clone()),
-                    _ => None,
+        let has_rivals =
+            senses.len() > 1 && senses.iter().any(|sense| matches!(sense, Sense::Other(_)));
+        let lines = senses
+            .iter()
+            .take(if all || has_rivals { usize::MAX } else { 1 })
+            .enumerate()
+            .filter_map(|(rank, sense)| match (form, sense) {
+                (None, _) if has_rivals && rank == 0 => {
+                    Some([&sense.sentence(name)[..], b" (wins)"].concat())
                 }
+                (None, _) => Some(sense.sentence(name)),
+                (Some(b't'), _) => Some(sense.word().into()),
+                (_, Sense::File(path)) => Some(path.clone()),
+                _ => None,
             });
         call.print_lines(lines).map(drop)
     })
