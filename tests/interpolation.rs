@@ -9,7 +9,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 /// Each prints its one argument and a NUL: through a built-in, a program, a subshell and a block.
 const LINES: [&str; 5] = [
     r"printf '%s\0' #{value}",
-    r#"printf '%s\0' "#{value}""#,
+    r##"printf '%s\0' "#{value}""##,
     r"env printf '%s\0' #{value} | cat",
     r"(printf '%s\0' #{[value]})",
     r"[value].each { printf '%s\0' #{it} }",

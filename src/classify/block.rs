@@ -5,6 +5,7 @@ use super::embed::Embedded;
 use super::evidence::Line;
 use super::feed::FEED_STAND_IN;
 use super::input::{Input, Mark};
+use super::names::split_identifier;
 use super::ruby::{Outline, Position};
 use super::unit::{may_be_sh, parse_command, read_command, read_either};
 use super::{
@@ -117,6 +118,10 @@ impl<'a> Block<'a> {
         self.code.extend_from_slice(lines);
         self.code.push(b'\n');
         self.outline.push(lines, self.context.names);
+        self.ending(input)
+    }
+
+    fn ending(&self, input: &Input) -> Option<Ending> {
         match self.outline.position {
             Position::Finished if !input.chain_continues() => Some(Ending::Finished),
             Position::Broken => Some(Ending::Broken),
@@ -126,7 +131,20 @@ impl<'a> Block<'a> {
 
     pub fn read_line(&mut self, input: &mut Input) -> Option<Ending> {
         let start = input.mark();
-        let Some(line) = input.next_line() else { return Some(Ending::Unfinished) };
+        let mut line = input.next_line();
+        if let Some(line) = line.as_ref().filter(|line| self.outline.is_costly() && self.can_wait(line)) {
+            self.code.extend([line, &b"\n"[..]].concat());
+            self.outline.defer(line);
+            return None;
+        }
+        if self.outline.catch_up(self.context.names) {
+            input.rewind(start);
+            if let Some(ending) = self.ending(input) {
+                return Some(ending);
+            }
+            line = input.next_line();
+        }
+        let Some(line) = line else { return Some(Ending::Unfinished) };
         if self.outline.is_in_literal() || self.context.origin == Origin::RubyOnly {
             return self.add(&line, input);
         }
@@ -143,6 +161,21 @@ impl<'a> Block<'a> {
                 Some(ending)
             }
         }
+    }
+
+    /// Whether the line is Ruby wherever it stands, and does not look like the block's last.
+    fn can_wait(&self, line: &[u8]) -> bool {
+        let text = line.trim_ascii();
+        let goes_on = line.starts_with(b" ") || line.starts_with(b"\t") || text.ends_with(b",") || matches!(split_identifier(text).0, "when" | "elsif");
+        let names = Inner { outer: self.context.names, outline: &Outline::isolated() };
+        let context = Context { names: &names, origin: Origin::Block, ..*self.context };
+        let route = route(line, &context);
+        let is_ruby = match route.form {
+            Form::Blank | Form::Continuation => true,
+            Form::Plain => route.mode == Mode::Ruby && *route.text == *line.trim_ascii_start(),
+            Form::Open | Form::Unknown => false,
+        };
+        goes_on && is_ruby && !feed::may_feed(line, &context) && inline::candidates(line, &context).is_empty()
     }
 
     fn read_statement(&self, line: &[u8], start: Mark, input: &mut Input) -> Statement {

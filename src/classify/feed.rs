@@ -30,17 +30,21 @@ pub(super) fn find(before: &[u8], line: &[u8], context: &Context) -> Option<usiz
     if context.origin == Origin::RubyOnly {
         return None;
     }
-    let is_single =
-        |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
-    let candidates = memchr::memchr_iter(b'|', line).filter(is_single);
-    candidates
-        .filter(|&at| begins_with_command(line[at + 1..].trim_ascii_start(), context))
-        .take(MOST_TRIES)
-        .find(|&at| {
-            let value = Reading::of(&[before, &line[..at]].concat(), context.names);
-            let in_comment = value.comment.is_some_and(|start| start >= before.len());
-            value.is_complete() && !in_comment && value.root != Root::Assignment
-        })
+    pipes_to_commands(line, context).take(MOST_TRIES).find(|&at| {
+        let value = Reading::of(&[before, &line[..at]].concat(), context.names);
+        let in_comment = value.comment.is_some_and(|start| start >= before.len());
+        value.is_complete() && !in_comment && value.root != Root::Assignment
+    })
+}
+
+pub(super) fn may_feed(line: &[u8], context: &Context) -> bool {
+    pipes_to_commands(line, context).next().is_some()
+}
+
+fn pipes_to_commands(line: &[u8], context: &Context) -> impl Iterator<Item = usize> {
+    let is_single = |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
+    let single = memchr::memchr_iter(b'|', line).filter(is_single);
+    single.filter(|&at| begins_with_command(line[at + 1..].trim_ascii_start(), context))
 }
 
 fn begins_with_command(text: &[u8], context: &Context) -> bool {

@@ -141,13 +141,22 @@ pub(super) fn parse_command(
     first: &[u8],
     context: &Context,
 ) -> Result<CommandLine, SyntaxError> {
-    let mut options =
-        Options { lines_before, is_final: input.is_final, ..sh_options(context.aliases) };
-    options.ruby = options.ruby.filter(|_| context.origin != Origin::SystemOnly);
+    let options = Options { lines_before, is_final: input.is_final, ..Options::default() };
+    parse_lines(&mut || input.next_line(), options, first, context)
+}
+
+fn parse_lines(
+    next_line: &mut dyn FnMut() -> Option<Vec<u8>>,
+    options: Options,
+    first: &[u8],
+    context: &Context,
+) -> Result<CommandLine, SyntaxError> {
+    let ruby = sh_options(None).ruby.filter(|_| context.origin != Origin::SystemOnly);
+    let options = Options { ruby, aliases: context.aliases, ..options };
     let mut text = Vec::new();
     let mut lines = |buffer: &mut Vec<u8>| {
         let Some(mut line) =
-            (if text.is_empty() { Some(first.to_vec()) } else { input.next_line() })
+            (if text.is_empty() { Some(first.to_vec()) } else { next_line() })
         else {
             return false;
         };
@@ -192,6 +201,14 @@ pub(super) fn read_either(
     let after_first = input.mark();
     let so_far = |input: &Input| [first, b"\n", input.since(after_first)].concat();
     let keyword = split_identifier(first).0;
+    if !keyword.is_empty() && opens_with_command(&Line::new(first, context)) {
+        // Nearly always sh, then. Stopping at Ruby's `end` keeps this try from reading on for ever.
+        let mut lines = || input.next_line().filter(|line| split_identifier(line.trim_ascii_start()).0 != "end");
+        if let Ok(command) = parse_lines(&mut lines, Options { lines_before: start.lines, ..Options::default() }, first, context) {
+            return Action::Command(command);
+        }
+        input.rewind(after_first);
+    }
     let mut block = Block::new(context, depth);
     let mut ending = block.add_ruby(first, input);
     let is_sh = loop {

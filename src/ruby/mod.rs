@@ -10,5 +10,5 @@ mod program;
 mod runtime;
 mod stdlib;
 
-pub use program::run_script;
 pub use stdlib::features as library_names;
+

@@ -30,9 +30,7 @@ pub fn set_arguments(name: &[u8], arguments: &[Vec<u8>]) {
 }
 
 /// Runs a program as `ruby FILE` does, and returns its exit status.
-pub fn run_script(text: &[u8], file: &str, arguments: &[Vec<u8>]) -> i32 {
-    start();
-    set_arguments(file.as_bytes(), arguments);
+pub fn run_script(text: &[u8], file: &str) -> i32 {
     conclude(run_main(text, file))
 }
 

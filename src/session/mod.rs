@@ -85,22 +85,12 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
         Task::Input if is_interactive => prompt::run(bridge, typed, flags.is_quiet),
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
-            lines.run(bridge, &mut Input::stream(&mut Stream::default()))
+            crate::ruby::engine::protect_input();
+lines.run(bridge, &mut Input::stream(&mut Stream::default()))
         }
         Task::Text(text) => {
             let origin = flags.only.unwrap_or(Origin::Argument);
             Lines { origin, is_final: !is_interactive, ..lines }.run(bridge, &mut Input::text(text))
-        }
-        Task::Script(path)
-            if flags.only == Some(Origin::RubyOnly)
-                && bridge.settings().engine == crate::config::EngineName::Builtin =>
-        {
-            let status = crate::ruby::run_script(
-                &read_script(path)?,
-                &path.to_string_lossy(),
-                &flags.arguments,
-            );
-            Err(Unwind::Exit(status))
         }
         Task::Script(path) => {
             run_script(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
@@ -122,7 +112,10 @@ fn run_script(
     let text = read_script(path)?;
     bridge.in_file(path, || {
         match only.unwrap_or(if names_sh(&text) { Origin::SystemOnly } else { Origin::Text }) {
-            Origin::RubyOnly => bridge.run_ruby(text).map(drop),
+            Origin::RubyOnly => {
+let status = bridge.engine().and_then(|engine| engine.run_program(&text, &path.to_string_lossy()));
+Err(Unwind::Exit(status.or_else(|failure| bridge.report(failure))?))
+}
             origin => Lines { origin, ..lines }.run(bridge, &mut Input::text(&text)),
         }
     })

@@ -5,7 +5,6 @@
 //! no more per line than a short one.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
 use bstr::ByteSlice;
 use ruby_prism::{ConstantList, Node, ParseResult, StatementsNode, Visit};
@@ -18,7 +17,9 @@ use crate::process::stack;
 
 const MARKER: &[u8] = b"__next_line__\n";
 /// Below this size, parsing everything again costs less than avoiding it.
-const SMALL: usize = 1024;
+const SMALL: usize = 512;
+/// Above this size, not even each line is worth a parse.
+const LARGE: usize = 2048;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Position {
@@ -44,6 +45,8 @@ pub struct Outline {
     pub isolated: bool,
     /// What must appear before the literal that is open can end.
     awaited: Option<Awaited>,
+    /// Whether lines have been added that the other fields do not reflect.
+    is_behind: bool,
 }
 
 #[derive(Clone)]
@@ -53,6 +56,12 @@ enum Awaited {
 }
 
 impl Outline {
+    /// A place that sees no variables.
+    pub fn isolated() -> Outline {
+        Outline { isolated: true, ..Outline::default() }
+    }
+
+
     /// Adds whole lines, given without the last line end.
     pub fn push(&mut self, lines: &[u8], names: &dyn Names) {
         self.text.extend_from_slice(lines);
@@ -66,6 +75,30 @@ impl Outline {
             self.position = Position::Inside;
             return;
         }
+        self.update(names);
+    }
+
+    /// Whether what is open is long though it has no finished statements to drop: a table, say.
+    pub fn is_costly(&self) -> bool {
+        self.text.len() > LARGE && !matches!(self.awaited, Some(Awaited::Terminator(_)))
+    }
+
+    /// Adds a line without looking at it, until `catch_up`.
+    pub fn defer(&mut self, line: &[u8]) {
+        self.text.extend([line, b"\n"].concat());
+        self.is_behind = true;
+    }
+
+    /// Whether there was anything to catch up with.
+    pub fn catch_up(&mut self, names: &dyn Names) -> bool {
+        let was_behind = std::mem::take(&mut self.is_behind);
+        if was_behind {
+            self.update(names);
+        }
+        was_behind
+    }
+
+    fn update(&mut self, names: &dyn Names) {
         let mut locals = variables_in(&self.text, names);
         locals.extend(
             self.text
@@ -126,9 +159,9 @@ impl Outline {
         let starts_line = |at: usize| {
             self.text[..at].iter().rev().find(|byte| !b" \t".contains(byte)) == Some(&b'\n')
         };
-        if self.text.len() > SMALL && !found.finished.is_empty() && starts_line(found.finished.end)
-        {
-            self.text.drain(found.finished);
+        let kept = found.earlier.iter().rev().find(|&&start| starts_line(start));
+        if let Some((&first, &kept)) = found.earlier.first().zip(kept).filter(|_| self.text.len() > SMALL) {
+            self.text.drain(first..kept);
             self.remembered.extend(self.locals.iter().cloned());
         }
     }
@@ -148,8 +181,8 @@ fn awaited(parsed: &ParseResult) -> Option<Awaited> {
 /// The marker's surroundings, when it is a statement.
 struct Found {
     top_level: bool,
-    /// The statements before it, except the last, which a `.method` line may yet continue.
-    finished: Range<usize>,
+    /// Where the statements before it start. A `.method` line may yet continue the last.
+    earlier: Vec<usize>,
     locals: HashSet<Vec<u8>>,
     isolated: bool,
 }
@@ -188,7 +221,7 @@ impl<'pr> Visit<'pr> for Search<'pr> {
         }
         let mut found = Found {
             top_level: self.path.len() == 1,
-            finished: starts[0]..starts[index.saturating_sub(1)],
+            earlier: starts[..index].to_vec(),
             locals: HashSet::new(),
             isolated: false,
         };

@@ -115,6 +115,10 @@ impl Engine for Remote {
         self.request(Run, "evaluate", &parts)
     }
 
+    fn run_program(&self, code: &[u8], file: &str) -> Answer<i32> {
+        self.eval(code, None, Place { file, line: 1 }).map(|_| 0)
+    }
+
     fn call(&self, receiver: &Data, method: &str, arguments: &[Data]) -> Answer {
         self.request(
             Run,

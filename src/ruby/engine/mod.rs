@@ -1,6 +1,7 @@
 //! What the rest of Fresh may ask of a Ruby, whichever one it is: plain data goes in and out, and
 //! everything else stays inside behind a handle.
 
+mod builtin;
 mod data;
 mod failure;
 
@@ -11,6 +12,7 @@ use std::rc::Rc;
 pub use data::{Data, Kind, Object, text_from};
 pub use failure::{Exception, Failure};
 
+pub use super::host::protect_input;
 use crate::config::EngineName;
 
 pub type Answer<T = Data> = Result<T, Failure>;
@@ -53,6 +55,9 @@ pub trait Engine {
     fn obituary(&self) -> Option<String>;
 
     fn eval(&self, code: &[u8], scope: Scope, place: Place) -> Answer;
+
+    /// Runs a whole file as `ruby FILE` does, and gives its status.
+    fn run_program(&self, code: &[u8], file: &str) -> Answer<i32>;
 
     /// Private methods can be called too.
     fn call(&self, receiver: &Data, method: &str, arguments: &[Data]) -> Answer;
@@ -123,9 +128,7 @@ pub fn held_size(bytes: usize, lines: usize) -> usize {
 
 pub fn start(name: EngineName, surroundings: Rc<dyn Surroundings>) -> Answer<Rc<dyn Engine>> {
     match name {
-        EngineName::Builtin => {
-            Err(Failure::Fatal("no built-in Ruby yet; use --engine cruby".into()))
-        }
+        EngineName::Builtin => Ok(builtin::start(surroundings)),
         EngineName::CRuby => super::cruby::start(surroundings),
     }
 }
