@@ -18,14 +18,20 @@ const LINES: [&str; 5] = [
 fn strings() -> impl Strategy<Value = Vec<u8>> {
     let special = "* ? ~ $HOME $(id) `id` ; & | > < ' \" \\ # #{1} {a,b} [a] - => ! % é".split(' ');
     let special = special.chain([" ", "\n", "\t"]).map(Vec::from).collect::<Vec<_>>();
-    let piece = prop_oneof![prop::sample::select(special), (1..=u8::MAX).prop_map(|byte| vec![byte])];
+    let piece =
+        prop_oneof![prop::sample::select(special), (1..=u8::MAX).prop_map(|byte| vec![byte])];
     prop::collection::vec(piece, 0..5).prop_map(|pieces| pieces.concat())
 }
 
 #[test]
 fn a_string_is_one_unchanged_argument() {
     let home = tempfile::tempdir().unwrap();
-    let config = Config { cases: 4, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let config = Config {
+        cases: 4,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
     let outcome = TestRunner::new(config).run(&prop::collection::vec(strings(), 50), |values| {
         let (mut script, mut expected) = (String::new(), Vec::new());
         for value in values {
@@ -35,7 +41,11 @@ fn a_string_is_one_unchanged_argument() {
         }
         fs::write(home.path().join("script"), script).unwrap();
         let mut fresh = Command::new(env!("CARGO_BIN_EXE_fresh"));
-        fresh.arg("script").current_dir(&home).env("HOME", home.path()).env_remove("XDG_CONFIG_HOME");
+        fresh
+            .arg("script")
+            .current_dir(&home)
+            .env("HOME", home.path())
+            .env_remove("XDG_CONFIG_HOME");
         let output = fresh.output().unwrap();
         prop_assert_eq!(String::from_utf8_lossy(&output.stderr), "");
         prop_assert_eq!(output.stdout, expected);

@@ -132,7 +132,9 @@ impl<'a> Block<'a> {
     pub fn read_line(&mut self, input: &mut Input) -> Option<Ending> {
         let start = input.mark();
         let mut line = input.next_line();
-        if let Some(line) = line.as_ref().filter(|line| self.outline.is_costly() && self.can_wait(line)) {
+        if let Some(line) =
+            line.as_ref().filter(|line| self.outline.is_costly() && self.can_wait(line))
+        {
             self.code.extend([line, &b"\n"[..]].concat());
             self.outline.defer(line);
             return None;
@@ -166,7 +168,10 @@ impl<'a> Block<'a> {
     /// Whether the line is Ruby wherever it stands, and does not look like the block's last.
     fn can_wait(&self, line: &[u8]) -> bool {
         let text = line.trim_ascii();
-        let goes_on = line.starts_with(b" ") || line.starts_with(b"\t") || text.ends_with(b",") || matches!(split_identifier(text).0, "when" | "elsif");
+        let goes_on = line.starts_with(b" ")
+            || line.starts_with(b"\t")
+            || text.ends_with(b",")
+            || matches!(split_identifier(text).0, "when" | "elsif");
         let names = Inner { outer: self.context.names, outline: &Outline::isolated() };
         let context = Context { names: &names, origin: Origin::Block, ..*self.context };
         let route = route(line, &context);
@@ -175,7 +180,10 @@ impl<'a> Block<'a> {
             Form::Plain => route.mode == Mode::Ruby && *route.text == *line.trim_ascii_start(),
             Form::Open | Form::Unknown => false,
         };
-        goes_on && is_ruby && !feed::may_feed(line, &context) && inline::candidates(line, &context).is_empty()
+        goes_on
+            && is_ruby
+            && !feed::may_feed(line, &context)
+            && inline::candidates(line, &context).is_empty()
     }
 
     fn read_statement(&self, line: &[u8], start: Mark, input: &mut Input) -> Statement {

@@ -42,7 +42,8 @@ pub(super) fn may_feed(line: &[u8], context: &Context) -> bool {
 }
 
 fn pipes_to_commands(line: &[u8], context: &Context) -> impl Iterator<Item = usize> {
-    let is_single = |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
+    let is_single =
+        |&at: &usize| !line[..at].ends_with(b"|") && !matches!(line[at + 1..], [b'|' | b'=', ..]);
     let single = memchr::memchr_iter(b'|', line).filter(is_single);
     single.filter(|&at| begins_with_command(line[at + 1..].trim_ascii_start(), context))
 }

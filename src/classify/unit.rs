@@ -155,8 +155,7 @@ fn parse_lines(
     let options = Options { ruby, aliases: context.aliases, ..options };
     let mut text = Vec::new();
     let mut lines = |buffer: &mut Vec<u8>| {
-        let Some(mut line) =
-            (if text.is_empty() { Some(first.to_vec()) } else { next_line() })
+        let Some(mut line) = (if text.is_empty() { Some(first.to_vec()) } else { next_line() })
         else {
             return false;
         };
@@ -203,8 +202,15 @@ pub(super) fn read_either(
     let keyword = split_identifier(first).0;
     if !keyword.is_empty() && opens_with_command(&Line::new(first, context)) {
         // Nearly always sh, then. Stopping at Ruby's `end` keeps this try from reading on for ever.
-        let mut lines = || input.next_line().filter(|line| split_identifier(line.trim_ascii_start()).0 != "end");
-        if let Ok(command) = parse_lines(&mut lines, Options { lines_before: start.lines, ..Options::default() }, first, context) {
+        let mut lines = || {
+            input.next_line().filter(|line| split_identifier(line.trim_ascii_start()).0 != "end")
+        };
+        if let Ok(command) = parse_lines(
+            &mut lines,
+            Options { lines_before: start.lines, ..Options::default() },
+            first,
+            context,
+        ) {
             return Action::Command(command);
         }
         input.rewind(after_first);

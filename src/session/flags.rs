@@ -106,7 +106,7 @@ impl Flags {
             "norc" => self.skips_rc = true,
             "noprofile" => self.skips_profile = true,
             "login" | "interactive" | "posix" | "verbose" => {
-                drop(shell.set_option(name.as_bytes(), true))
+                _ = shell.set_option(name.as_bytes(), true)
             }
             "config" => self.config = Some(path(value()?)),
             "context" => self.context = Some(path(value()?)),

@@ -86,7 +86,7 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
             crate::ruby::engine::protect_input();
-lines.run(bridge, &mut Input::stream(&mut Stream::default()))
+            lines.run(bridge, &mut Input::stream(&mut Stream::default()))
         }
         Task::Text(text) => {
             let origin = flags.only.unwrap_or(Origin::Argument);
@@ -113,9 +113,11 @@ fn run_script(
     bridge.in_file(path, || {
         match only.unwrap_or(if names_sh(&text) { Origin::SystemOnly } else { Origin::Text }) {
             Origin::RubyOnly => {
-let status = bridge.engine().and_then(|engine| engine.run_program(&text, &path.to_string_lossy()));
-Err(Unwind::Exit(status.or_else(|failure| bridge.report(failure))?))
-}
+                let status = bridge
+                    .engine()
+                    .and_then(|engine| engine.run_program(&text, &path.to_string_lossy()));
+                Err(Unwind::Exit(status.or_else(|failure| bridge.report(failure))?))
+            }
             origin => Lines { origin, ..lines }.run(bridge, &mut Input::text(&text)),
         }
     })

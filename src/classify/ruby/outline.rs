@@ -61,7 +61,6 @@ impl Outline {
         Outline { isolated: true, ..Outline::default() }
     }
 
-
     /// Adds whole lines, given without the last line end.
     pub fn push(&mut self, lines: &[u8], names: &dyn Names) {
         self.text.extend_from_slice(lines);
@@ -160,7 +159,9 @@ impl Outline {
             self.text[..at].iter().rev().find(|byte| !b" \t".contains(byte)) == Some(&b'\n')
         };
         let kept = found.earlier.iter().rev().find(|&&start| starts_line(start));
-        if let Some((&first, &kept)) = found.earlier.first().zip(kept).filter(|_| self.text.len() > SMALL) {
+        if let Some((&first, &kept)) =
+            found.earlier.first().zip(kept).filter(|_| self.text.len() > SMALL)
+        {
             self.text.drain(first..kept);
             self.remembered.extend(self.locals.iter().cloned());
         }

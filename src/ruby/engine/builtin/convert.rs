@@ -6,7 +6,9 @@ use std::rc::Rc;
 use super::Builtin;
 use crate::ruby::core::exception::suggestion;
 use crate::ruby::engine::{Data, Exception, Failure, Kind, Object};
-use crate::ruby::runtime::{Array, Hash, Jump, Result, Str, Unwind, Value, class_named, classes, error, to_s, type_error};
+use crate::ruby::runtime::{
+    Array, Hash, Jump, Result, Str, Unwind, Value, class_named, classes, error, to_s, type_error,
+};
 
 /// Collections nested deeper than this stay behind a handle.
 const DEEPEST: usize = 100;
@@ -28,7 +30,9 @@ pub fn import(data: &Data) -> Result<Value> {
         Data::Float(number) => (*number).into(),
         Data::Text(text) => Str::new(text).into(),
         Data::Symbol(name) => Value::sym(name),
-        Data::Regexp(source) => Value::from(classes().regexp).call("new", &[source.as_str().into()])?,
+        Data::Regexp(source) => {
+            Value::from(classes().regexp).call("new", &[source.as_str().into()])?
+        }
         Data::List(items) => items.iter().map(import).collect::<Result<Vec<_>>>()?.into(),
         Data::Table(pairs) => {
             let pairs = pairs.iter().map(|(key, value)| Ok((import(key)?, import(value)?)));
@@ -49,26 +53,36 @@ pub fn unwind(failure: Failure) -> Unwind {
         Failure::Interrupt => error("Interrupt", "").with("signo", libc::SIGINT),
         Failure::Fatal(message) => error("RuntimeError", message),
         Failure::Raised(raised) => {
-            let passing = raised.original.as_ref().and_then(|original| original.handle::<Passing>().ok()?.take());
+            let passing = raised
+                .original
+                .as_ref()
+                .and_then(|original| original.handle::<Passing>().ok()?.take());
             passing.unwrap_or_else(|| error(&raised.class, &raised.message))
         }
     }
 }
 
 fn pattern_of(regexp: &Value) -> Result<String> {
-    let (source, options) = (regexp.call("source", &[])?.to::<Str>()?, regexp.call("options", &[])?.to::<i64>()?);
-    let letters: String = REGEXP_OPTIONS.iter().filter(|(bit, _)| options & bit != 0).map(|(_, letter)| letter).collect();
+    let (source, options) =
+        (regexp.call("source", &[])?.to::<Str>()?, regexp.call("options", &[])?.to::<i64>()?);
+    let letters: String = REGEXP_OPTIONS
+        .iter()
+        .filter(|(bit, _)| options & bit != 0)
+        .map(|(_, letter)| letter)
+        .collect();
     Ok(if letters.is_empty() { source.to_string() } else { format!("(?{letters}){source}") })
 }
 
 fn message_of(exception: &Value) -> String {
     let message = exception.call("message", &[]).and_then(|message| to_s(&message));
-    let message = message.map_or_else(|_| "(its message cannot be shown)".into(), |message| message.to_string());
+    let message = message
+        .map_or_else(|_| "(its message cannot be shown)".into(), |message| message.to_string());
     suggestion(exception).map_or_else(|| message.clone(), |hint| format!("{message}\n{hint}"))
 }
 
 fn trace_of(exception: &Value) -> Result<Vec<String>> {
-    let frames = exception.call("backtrace", &[])?.try_array()?.ok_or_else(|| type_error("no backtrace"))?;
+    let frames =
+        exception.call("backtrace", &[])?.try_array()?.ok_or_else(|| type_error("no backtrace"))?;
     frames.iter().map(|frame| Ok(to_s(&frame)?.to_string())).collect()
 }
 
@@ -96,15 +110,26 @@ impl Builtin {
 
     /// `within` holds the identities of the collections around the value.
     pub fn copy(&self, value: &Value, within: &mut Vec<u64>) -> Data {
-        let is_plain = value.has_built_in_class() && within.len() < DEEPEST && !within.contains(&value.identity());
+        let is_plain = value.has_built_in_class()
+            && within.len() < DEEPEST
+            && !within.contains(&value.identity());
         within.push(value.identity());
         let copy = match value {
             Value::Str(text) => Data::Text(text.to_vec()),
-            Value::Array(items) if is_plain => Data::List(items.iter().map(|item| self.copy(&item, within)).collect()),
-            Value::Hash(pairs) if is_plain => {
-                Data::Table(pairs.iter().map(|(key, item)| (self.copy(&key, within), self.copy(&item, within))).collect())
+            Value::Array(items) if is_plain => {
+                Data::List(items.iter().map(|item| self.copy(&item, within)).collect())
             }
-            _ if value.class() == classes().regexp && let Ok(pattern) = pattern_of(value) => Data::Regexp(pattern),
+            Value::Hash(pairs) if is_plain => Data::Table(
+                pairs
+                    .iter()
+                    .map(|(key, item)| (self.copy(&key, within), self.copy(&item, within)))
+                    .collect(),
+            ),
+            _ if value.class() == classes().regexp
+                && let Ok(pattern) = pattern_of(value) =>
+            {
+                Data::Regexp(pattern)
+            }
             _ => self.shallow(value.clone()),
         };
         within.pop();
@@ -116,12 +141,21 @@ impl Builtin {
             Jump::Raise(exit) if exit.is_a(class_named("SystemExit")) => {
                 return Failure::Exit(exit.ivar("status").to().unwrap_or(0));
             }
-            Jump::Raise(interrupt) if interrupt.is_a(class_named("Interrupt")) => return Failure::Interrupt,
-            Jump::Raise(raised) => (raised.class().to_string(), message_of(raised), trace_of(raised).unwrap_or_default()),
-            _ => ("LocalJumpError".into(), "there is nothing here to jump out of".into(), Vec::new()),
+            Jump::Raise(interrupt) if interrupt.is_a(class_named("Interrupt")) => {
+                return Failure::Interrupt;
+            }
+            Jump::Raise(raised) => (
+                raised.class().to_string(),
+                message_of(raised),
+                trace_of(raised).unwrap_or_default(),
+            ),
+            _ => {
+                ("LocalJumpError".into(), "there is nothing here to jump out of".into(), Vec::new())
+            }
         };
         let handle = Rc::new(Passing::new(Some(unwind)));
-        let original = self.this.upgrade().map(|engine| Object { engine, kind: Kind::Other, handle });
+        let original =
+            self.this.upgrade().map(|engine| Object { engine, kind: Kind::Other, handle });
         Failure::Raised(Box::new(Exception { class, message, trace, original }))
     }
 }

@@ -33,21 +33,25 @@ pub fn input(limit: Option<usize>) -> Value {
         class.def_iterator("each", None, each);
         class
     };
-    Native::new(CLASS.with(|class| *class.get_or_init(define)), Input { limit, held: Cell::new(0) }).into()
+    Native::new(CLASS.with(|class| *class.get_or_init(define)), Input { limit, held: Cell::new(0) })
+        .into()
 }
 
 /// The lines of `text`, of which the last need not be ended.
 pub fn split(text: &[u8]) -> impl Iterator<Item = Value> {
     let unended = (!matches!(text.last(), None | Some(b'\n'))).then_some(text.len());
     let mut start = 0;
-    memchr::memchr_iter(b'\n', text).chain(unended).map(move |end| Str::new(&text[std::mem::replace(&mut start, end + 1)..end]).into())
+    memchr::memchr_iter(b'\n', text)
+        .chain(unended)
+        .map(move |end| Str::new(&text[std::mem::replace(&mut start, end + 1)..end]).into())
 }
 
 fn each(this: Native<Input>, block: Block) -> Result<Value> {
     let (mut pending, mut chunk) = (Vec::new(), vec![0; CHUNK]);
     loop {
         host::flush()?;
-        let count = retrying(|| fd::read(0, &mut chunk))?.map_err(|failure| system_error(failure, ""))?;
+        let count =
+            retrying(|| fd::read(0, &mut chunk))?.map_err(|failure| system_error(failure, ""))?;
         let read = &chunk[..count];
         this.admit(read)?;
         check_allocation(pending.len() + count, 2)?;
@@ -68,7 +72,9 @@ fn each(this: Native<Input>, block: Block) -> Result<Value> {
 impl Input {
     fn admit(&self, read: &[u8]) -> Result<()> {
         let Some(limit) = self.limit else { return Ok(()) };
-        self.held.update(|held| held.saturating_add(held_size(read.len(), memchr::memchr_iter(b'\n', read).count())));
+        self.held.update(|held| {
+            held.saturating_add(held_size(read.len(), memchr::memchr_iter(b'\n', read).count()))
+        });
         match self.held.get() > limit {
             true => Err(io_error(format!("the lines are over capture_limit ({limit} bytes)"))),
             false => Ok(()),
@@ -87,7 +93,9 @@ pub fn write(value: &Value) -> Result<()> {
     };
     match value {
         Value::Nil => Ok(()),
-        Value::Array(items) => items.iter().try_for_each(|item| poll().and_then(|()| write_entry(&item))),
+        Value::Array(items) => {
+            items.iter().try_for_each(|item| poll().and_then(|()| write_entry(&item)))
+        }
         _ if value.is_a(classes().enumerable) => {
             let block = Proc::native(-1, move |args| match args.values {
                 [entry] => write_entry(entry).map(Value::from),

@@ -5,10 +5,14 @@ mod lines;
 
 use std::rc::{Rc, Weak};
 
-use super::{Answer, Call, Data, Definer, Engine, Failure, Function, Object, Place, Scope, Surroundings};
+use super::{
+    Answer, Call, Data, Definer, Engine, Failure, Function, Object, Place, Scope, Surroundings,
+};
 use crate::ruby::compile::Program;
 use crate::ruby::eval::Binding;
-use crate::ruby::runtime::{Args, Class, Result, Sym, Value, classes, is_global_defined, vm, wrong_type};
+use crate::ruby::runtime::{
+    Args, Class, Result, Sym, Value, classes, is_global_defined, vm, wrong_type,
+};
 use crate::ruby::{host, program};
 
 struct Builtin {
@@ -21,7 +25,8 @@ pub fn start(surroundings: Rc<dyn Surroundings>) -> Rc<dyn Engine> {
     let (name, arguments) = surroundings.arguments();
     program::set_arguments(&name, &arguments);
     host::install(surroundings);
-    let top = classes().object.constant("TOPLEVEL_BINDING").ok().and_then(|top| top.native::<Binding>());
+    let top =
+        classes().object.constant("TOPLEVEL_BINDING").ok().and_then(|top| top.native::<Binding>());
     let top = top.map_or_else(Binding::top, |top| (*top).clone());
     Rc::new_cyclic(|this| Builtin { this: this.clone(), top })
 }
@@ -30,7 +35,10 @@ impl Builtin {
     fn binding(&self, scope: Scope) -> Result<Binding> {
         let Some(scope) = scope else { return Ok(self.top.clone()) };
         let value = convert::value_of(scope)?;
-        value.native::<Binding>().map(|binding| (*binding).clone()).ok_or_else(|| wrong_type(&value, "Binding"))
+        value
+            .native::<Binding>()
+            .map(|binding| (*binding).clone())
+            .ok_or_else(|| wrong_type(&value, "Binding"))
     }
 
     fn answer(&self, work: impl FnOnce() -> Result<Value>) -> Answer {
@@ -40,14 +48,18 @@ impl Builtin {
     fn run_function(self: Rc<Self>, function: &Function, args: Args) -> Result<Value> {
         let arguments = args.values.iter().map(|value| self.copy(value, &mut Vec::new())).collect();
         let block = args.block.and_then(|block| self.hold(block.clone().into()));
-        function(Call { engine: self, arguments, block }).map_err(convert::unwind).and_then(|data| convert::import(&data))
+        function(Call { engine: self, arguments, block })
+            .map_err(convert::unwind)
+            .and_then(|data| convert::import(&data))
     }
 }
 
 fn module_named(path: &str) -> Result<Class> {
-    path.split("::").try_fold(classes().object, |outer, name| match outer.own_constant(name.into())? {
-        Some(existing) => existing.to(),
-        None => Ok(outer.define_module(name)),
+    path.split("::").try_fold(classes().object, |outer, name| {
+        match outer.own_constant(name.into())? {
+            Some(existing) => existing.to(),
+            None => Ok(outer.define_module(name)),
+        }
     })
 }
 
@@ -58,7 +70,9 @@ impl Engine for Builtin {
 
     fn eval(&self, code: &[u8], scope: Scope, place: Place) -> Answer {
         let line = place.line.try_into().unwrap_or(i32::MAX);
-        self.answer(|| self.binding(scope)?.eval(Program { line, ..Program::new(code, place.file) }))
+        self.answer(|| {
+            self.binding(scope)?.eval(Program { line, ..Program::new(code, place.file) })
+        })
     }
 
     fn run_program(&self, code: &[u8], file: &str) -> Answer<i32> {
@@ -73,7 +87,8 @@ impl Engine for Builtin {
     }
 
     fn export(&self, object: &Object) -> Data {
-        convert::value_of(object).map_or_else(|_| object.clone().into(), |value| self.copy(&value, &mut Vec::new()))
+        convert::value_of(object)
+            .map_or_else(|_| object.clone().into(), |value| self.copy(&value, &mut Vec::new()))
     }
 
     fn local(&self, scope: Scope, name: &str) -> Option<Data> {
@@ -81,7 +96,8 @@ impl Engine for Builtin {
     }
 
     fn set_local(&self, scope: Scope, name: &str, value: &Data) -> Answer<()> {
-        self.answer(|| Ok(self.binding(scope)?.set(name.into(), convert::import(value)?).into())).map(drop)
+        self.answer(|| Ok(self.binding(scope)?.set(name.into(), convert::import(value)?).into()))
+            .map(drop)
     }
 
     fn locals(&self) -> Vec<String> {
@@ -91,21 +107,32 @@ impl Engine for Builtin {
     fn definer(&self, name: &str) -> Option<Definer> {
         let name = Sym::from(name);
         match vm().main.dispatch_class().find_method(name).filter(|method| method.is_defined()) {
-            Some(method) if !method.is_native() && method.owner != classes().kernel => Some(Definer::User),
-            None if !is_global_defined(name) && classes().object.constant_holder(name, true).is_none() => None,
+            Some(method) if !method.is_native() && method.owner != classes().kernel => {
+                Some(Definer::User)
+            }
+            None if !is_global_defined(name)
+                && classes().object.constant_holder(name, true).is_none() =>
+            {
+                None
+            }
             _ => Some(Definer::Ruby),
         }
     }
 
     fn has_method(&self, value: &Data, name: &str) -> bool {
-        convert::import(value).and_then(|value| value.has_method(name.into(), false)).unwrap_or(false)
+        convert::import(value)
+            .and_then(|value| value.has_method(name.into(), false))
+            .unwrap_or(false)
     }
 
     fn define(&self, path: &str, function: Function) -> Answer<()> {
         let engine = self.this.upgrade().ok_or(Failure::Exit(0))?;
         let run = move |_: &Value, args: Args| engine.clone().run_function(&function, args);
         match path.split_once('.') {
-            Some((owner, name)) => module_named(owner).map_err(|unwind| self.failure(unwind))?.singleton().def_raw(name, run),
+            Some((owner, name)) => module_named(owner)
+                .map_err(|unwind| self.failure(unwind))?
+                .singleton()
+                .def_raw(name, run),
             None => classes().kernel.def_raw_function(path, run),
         }
         Ok(())
