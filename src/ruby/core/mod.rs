@@ -21,6 +21,14 @@ mod range;
 mod record;
 
 // Numbers and time.
+mod complex;
+pub mod float;
+pub mod integer;
+mod math;
+pub mod numeric;
+pub mod random;
+pub mod rational;
+pub mod time;
 
 // Files and processes.
 pub mod dir;
@@ -51,6 +59,12 @@ pub fn define() {
     record::define();
 
     // Numbers and time.
+    numeric::define();
+    integer::define();
+    float::define();
+    math::define();
+    random::define();
+    time::define();
 
     // Files and processes.
     errno::define();

@@ -1,6 +1,7 @@
 //! `sample` and `shuffle`. They draw as CRuby does, so a seed gives the same results.
 
 use crate::ruby::core::container::count_from;
+use crate::ruby::core::random::Generator;
 use crate::ruby::runtime::*;
 
 /// A sample up to this size is drawn without copying the array.
@@ -13,29 +14,8 @@ pub fn define() {
     class.def("sample", sample);
 }
 
-struct Generator(Value);
-
-impl Generator {
-    fn from(options: &Keywords) -> Result<Generator> {
-        options.allow(&["random"])?;
-        Ok(Generator(options.get("random").unwrap_or_else(|| class_named("Random").into())))
-    }
-
-    fn below(&self, limit: usize) -> Result<usize> {
-        if limit <= 1 {
-            return Ok(0);
-        }
-        let drawn: i64 = self.0.call_public("rand".into(), Args::new(&[limit.into()]))?.to()?;
-        match usize::try_from(drawn) {
-            Ok(drawn) if drawn < limit => Ok(drawn),
-            Ok(_) => Err(range_error(format!("random number too big {drawn}"))),
-            Err(_) => Err(range_error(format!("random number too small {drawn}"))),
-        }
-    }
-}
-
 fn shuffled(array: &Array, options: &Keywords) -> Result<Vec<Value>> {
-    let generator = Generator::from(options)?;
+    let generator = Generator::from_options(options)?;
     let mut items = array.to_vec();
     for index in (1..items.len()).rev() {
         items.swap(index, generator.below(index + 1)?);
@@ -44,7 +24,7 @@ fn shuffled(array: &Array, options: &Keywords) -> Result<Vec<Value>> {
 }
 
 fn sample(this: Array, count: Option<i64>, options: Keywords) -> Result<Value> {
-    let generator = Generator::from(&options)?;
+    let generator = Generator::from_options(&options)?;
     let Some(count) = count else { return Ok(this.get(generator.below(this.len())?).into()) };
     let len = this.len();
     let count = count_from(count, "negative sample number")?.min(len);
