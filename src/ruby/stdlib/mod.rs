@@ -9,6 +9,15 @@ mod ostruct;
 mod set;
 
 // Data.
+mod base64;
+mod csv;
+mod date;
+mod digest;
+mod json;
+pub mod pretty;
+mod secure_random;
+mod uri;
+mod yaml;
 
 // Files and processes.
 
@@ -27,6 +36,16 @@ const LIBRARIES: &[Library] = &[
     Library { features: "ostruct", constants: "OpenStruct", define: ostruct::define, extend_core: None },
     Library { features: "set", constants: "Set", define: set::define, extend_core: None },
     // Data.
+    Library { features: "base64", constants: "Base64", define: base64::define, extend_core: None },
+    Library { features: "csv", constants: "CSV", define: csv::define, extend_core: Some(csv::extend_core) },
+    Library { features: "date", constants: "Date DateTime", define: date::define, extend_core: Some(date::extend_core) },
+    Library { features: "digest digest/md5 digest/sha1 digest/sha2", constants: "Digest", define: digest::define, extend_core: None },
+    Library { features: "json", constants: "JSON", define: json::define, extend_core: Some(json::extend_core) },
+    Library { features: "pp prettyprint", constants: "PP", define: pretty::define, extend_core: Some(pretty::extend_core) },
+    Library { features: "securerandom random/formatter", constants: "SecureRandom", define: secure_random::define, extend_core: None },
+    Library { features: "uri", constants: "URI", define: uri::define, extend_core: Some(uri::extend_core) },
+    Library { features: "yaml psych", constants: "YAML Psych", define: yaml::define, extend_core: Some(yaml::extend_core) },
+    Library { features: "time", constants: "", define: || {}, extend_core: Some(date::extend_time) },
 
     // Files and processes.
 ];
