@@ -1,4 +1,4 @@
-//! The mixed commands `history` and `bolt`, and the bolts themselves.
+//! The mixed commands `history`, `fc` and `bolt`, and the bolts themselves.
 
 use bstr::ByteSlice;
 
@@ -10,6 +10,7 @@ use crate::system::{Bytes, Outcome};
 
 pub fn add_to(bridge: &Bridge) {
     bridge.add_command("history", "list, search, delete or import the lines entered", history);
+    bridge.add_command("fc", "list (-l), repeat (-s) or edit and run earlier lines", fix_command);
     bridge.add_command("bolt", "list, add, remove or import bolts", bolt);
     bridge.add_command_family(CommandFamily { list: list_bolts, has: is_bolt, run: run_bolt });
 }
@@ -26,6 +27,11 @@ fn fail(name: &[u8], problem: &str) -> i32 {
 fn history(bridge: &Bridge, words: &[Bytes]) -> Outcome {
     let output = Editor::current().history.command(&words[1..], &bridge.settings());
     conclude(&words[0], output.map(String::into_bytes))
+}
+
+fn fix_command(bridge: &Bridge, words: &[Bytes]) -> Outcome {
+    let outcome = Editor::current().history.fix_command(bridge, &words[1..]);
+    outcome.unwrap_or_else(|problem| Ok(fail(&words[0], &problem)))
 }
 
 fn bolt(bridge: &Bridge, words: &[Bytes]) -> Outcome {

@@ -13,9 +13,8 @@ mod shell;
 pub mod syntax;
 mod variables;
 
-pub use exec::Captured;
 pub use host::{Host, Shared};
-pub use jobs::JobSummary;
+
 pub use shell::Shell;
 
 use std::ffi::OsStr;

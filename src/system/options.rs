@@ -134,6 +134,7 @@ pub(super) static ENTRIES: &[Entry] = &[
 /// The order in which `$-` lists the letters.
 const LETTERS: &[u8] = b"abefhimnpuvxBCEHPTcs";
 
+#[derive(Clone)]
 pub(super) struct Options {
     active: Cell<u64>,
     /// The `Recorded` options that are on, by position in `ENTRIES`.
@@ -168,9 +169,13 @@ impl Entry {
     }
 
     pub fn is_on(&self, shell: &Shell) -> bool {
+        self.is_on_in(&shell.options)
+    }
+
+    fn is_on_in(&self, options: &Options) -> bool {
         match self.option {
-            Opt::Recorded => shell.options.recorded.get() & self.recorded_bit() != 0,
-            option => shell.is(option),
+            Opt::Recorded => options.recorded.get() & self.recorded_bit() != 0,
+            option => options.active.get() & 1 << option as u32 != 0,
         }
     }
 
@@ -216,6 +221,13 @@ impl Shell {
 
     pub fn option(&self, name: &[u8]) -> bool {
         Entry::named(name).is_some_and(|entry| entry.is_on(self))
+    }
+
+    /// Puts back the options of `set`, as `local -` asks.
+    pub(super) fn restore_options(&self, saved: &Options) {
+        for entry in ENTRIES.iter().filter(|entry| entry.family == Family::Set) {
+            entry.turn(self, entry.is_on_in(saved));
+        }
     }
 
     /// `$-`

@@ -37,6 +37,8 @@ pub struct Shell {
     pub(super) arguments: RefCell<Vec<Bytes>>,
     pub(super) functions: RefCell<HashMap<Text, Defined>>,
     pub(super) aliases: RefCell<BTreeMap<Bytes, Text>>,
+    /// The options that `complete` was given for each command.
+    pub(super) completions: RefCell<BTreeMap<Bytes, Vec<Bytes>>>,
     pub(super) calls: RefCell<Vec<CallFrame>>,
     pub(super) script_name: RefCell<Option<Text>>,
     /// The script that the shell was started with.

@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::bash;
 use super::spec::Spec;
+use super::{bash, child};
 use crate::complete::files::{self, Wanted};
 use crate::complete::offer::Offer;
 use crate::complete::{Scene, bolts};
@@ -21,6 +21,10 @@ impl Scene<'_> {
         let settings = self.context.settings;
         if let Some(bolt) = settings.bolts.get(&*name) {
             return Ok(bolts::Index::of(bolt, settings, self.shell).offers(typed, settings));
+        }
+        let registered = Offer::from_lines(&child::registered(&name, words, self.shell)?);
+        if !registered.is_empty() {
+            return Ok(registered);
         }
         if let Some(spec) = Spec::of(&name)?.filter(|_| depth < MOST_WRAPPERS) {
             return self.by_spec(spec, words, typed, depth);

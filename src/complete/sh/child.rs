@@ -8,7 +8,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::process::{describe, fd, signals};
+use crate::process::{describe, fd, signals, wait};
 use crate::system::Shell;
 
 const TIME_LIMIT: Duration = Duration::from_secs(2);
@@ -40,6 +40,17 @@ pub fn output(
     let output = child.stdout.as_ref().map_or(Ok(Vec::new()), |pipe| collect(pipe.as_raw_fd()));
     let _ = signals::send(-child.id().cast_signed(), libc::SIGKILL);
     let _ = child.wait();
+    output
+}
+
+/// The output of what the `complete` built-in has registered for the command `name`.
+pub fn registered(name: &str, words: &[Vec<u8>], shell: &Shell) -> Result<Vec<u8>, String> {
+    let Some((pid, pipe)) = shell.start_completion(name.as_bytes(), words) else {
+        return Ok(Vec::new());
+    };
+    let output = collect(pipe.as_raw_fd());
+    let _ = signals::send(-pid, libc::SIGKILL);
+    let _ = wait::reap(pid);
     output
 }
 

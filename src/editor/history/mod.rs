@@ -2,6 +2,7 @@
 
 mod command;
 mod expand;
+mod fc;
 mod file;
 pub mod import;
 pub mod record;

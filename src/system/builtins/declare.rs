@@ -18,7 +18,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin {
         name: "local",
         usage: USAGE,
-        help: "Declares variables that last until the function returns.\nThe options are those of declare.",
+        help: "Declares variables that last until the function returns.\nThe options are those of declare. A lone - makes the options of set local.",
         run: local,
     },
     Builtin {
@@ -108,6 +108,12 @@ fn attributes_of(letters: impl Iterator<Item = u8>) -> Attributes {
 fn local(call: &mut Call) -> Outcome {
     if !call.shell.variables.borrow().is_in_function() {
         return Err(call.fail("can only be used in a function"));
+    }
+    if call.arguments == [b"-"]
+        && let Some(frame) = call.shell.calls.borrow_mut().last_mut()
+    {
+        frame.options.get_or_insert_with(|| call.shell.options.clone());
+        return Ok(0);
     }
     if call.arguments.iter().all(|argument| argument == b"-p") {
         let is_local =

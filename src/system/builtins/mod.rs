@@ -3,6 +3,7 @@
 mod aliases;
 mod call;
 mod commands;
+mod completion;
 mod control;
 mod declare;
 mod directories;
@@ -33,7 +34,7 @@ pub(super) struct Builtin {
 }
 
 /// The busiest come first.
-const TABLES: [&[Builtin]; 16] = [
+const TABLES: [&[Builtin]; 17] = [
     test::BUILTINS,
     control::BUILTINS,
     output::BUILTINS,
@@ -50,6 +51,7 @@ const TABLES: [&[Builtin]; 16] = [
     jobs::BUILTINS,
     signals::BUILTINS,
     limits::BUILTINS,
+    completion::BUILTINS,
 ];
 
 pub(super) fn all() -> impl Iterator<Item = &'static Builtin> {

@@ -101,7 +101,7 @@ impl Shell {
     pub(super) fn run_arithmetic(&self, expression: &Expression) -> Result<Option<i64>, Unwind> {
         let value = match self.is(Opt::XTrace) {
             false => self.evaluate(expression),
-            true => self.arithmetic_text(expression).and_then(|text| {
+            true => self.text_with_subscripts(&expression.word).and_then(|text| {
                 self.trace(&[b"(( ", &text[..], b" ))"].concat());
                 self.evaluate_text(&text)
             }),

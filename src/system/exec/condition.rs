@@ -93,7 +93,8 @@ impl Shell {
     }
 
     fn run_unary(&self, letter: u8, word: &Word) -> Outcome {
-        let operand = self.expand_text(word)?;
+        let operand =
+            if letter == b'v' { self.text_with_subscripts(word)? } else { self.expand_text(word)? };
         self.trace_test(None, &[b'-', letter], &operand);
         Ok((!self.unary_test(letter, &operand)?).into())
     }

@@ -6,8 +6,9 @@ use bstr::ByteSlice;
 
 use super::traps::RETURN;
 use super::{Then, while_set};
+use crate::system::options::Options;
+use crate::system::syntax;
 use crate::system::syntax::ast::{CommandKind, Function, Text};
-use crate::system::syntax::{self, Options};
 use crate::system::variables::{Bindings, ScopeKind};
 use crate::system::{Bytes, Outcome, Shell, Unwind, parse_number};
 
@@ -39,6 +40,8 @@ pub struct CallFrame {
     pub file: Text,
     /// The line that called it.
     pub line: u32,
+    /// What `local -` saved.
+    pub(in crate::system) options: Option<Options>,
 }
 
 impl Shell {
@@ -94,6 +97,7 @@ impl Shell {
             name: Rc::clone(name),
             file: file.clone().unwrap_or_default(),
             line,
+            options: None,
         });
         let outer = self.set_script_name(file);
         let outcome = match body() {
@@ -101,7 +105,9 @@ impl Shell {
             other => other,
         };
         self.set_script_name(outer);
-        self.calls.borrow_mut().pop();
+        if let Some(saved) = self.calls.borrow_mut().pop().and_then(|frame| frame.options) {
+            self.restore_options(&saved);
+        }
         self.line.set(line);
         outcome
     }
@@ -112,6 +118,7 @@ impl Shell {
             name: b"main"[..].into(),
             file,
             line: 0,
+            options: None,
         });
         self.calls.borrow().iter().rev().cloned().chain(script).collect()
     }
@@ -135,7 +142,7 @@ impl Shell {
         let name = variable.strip_prefix(EXPORT_AFFIXES.0)?.strip_suffix(EXPORT_AFFIXES.1)?;
         let script = syntax::parse(
             &[name, value].join(&b' '),
-            Options { is_final: true, ..Options::default() },
+            syntax::Options { is_final: true, ..Default::default() },
         )
         .ok()?;
         let CommandKind::Function(function) = &super::subshell::lone_command(&script.list)?.kind

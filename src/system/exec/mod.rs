@@ -19,7 +19,6 @@ mod traps;
 
 use std::cell::{Cell, RefCell};
 
-pub use capture::Captured;
 pub(super) use descriptors::{Descriptors, anonymous_file};
 pub(super) use function::{CallFrame, Defined};
 pub(super) use simple::{Arrays, Meaning};

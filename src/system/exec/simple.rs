@@ -56,7 +56,7 @@ impl Shell {
         };
         let bindings = match &simple.assignments[..] {
             [] => None,
-            all if self.is(Opt::Posix) && builtins::is_special(&words[0]) => {
+            all if self.outlast(all, &words) => {
                 all.iter().try_for_each(|assignment| self.perform(assignment))?;
                 None
             }
@@ -90,6 +90,15 @@ impl Shell {
             Meaning::Builtin(builtin) => builtin.invoke(self, &words[1..], arrays),
             Meaning::Program => self.run_program(words, then),
         }
+    }
+
+    /// Whether the assignments before a command stay after it, as in `TERM=vt100 export TERM`.
+    fn outlast(&self, assignments: &[Assignment], words: &[Bytes]) -> bool {
+        let is_operand =
+            |assignment: &Assignment| words.iter().any(|word| **word == *assignment.name);
+        let marks_them =
+            matches!(&words[0][..], b"export" | b"readonly") && assignments.iter().all(is_operand);
+        marks_them || self.is(Opt::Posix) && builtins::is_special(&words[0])
     }
 
     fn expand_command(&self, words: &[Word]) -> Result<(Vec<Bytes>, Arrays), Unwind> {

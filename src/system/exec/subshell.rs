@@ -1,6 +1,6 @@
 //! Child processes that run commands: subshells, `$(...)` and `<(...)`.
 
-use std::os::fd::{AsRawFd, RawFd};
+use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 
 use smallvec::SmallVec;
 
@@ -85,6 +85,25 @@ impl Shell {
         };
         job.add(self.start_child(Stage::Work(&work), job.setup(), Plumbing::default())?);
         self.run_in_foreground(job)
+    }
+
+    /// Starts `work` in a group of its own, away from the terminal, and gives its output.
+    pub(in crate::system) fn start_apart(
+        &self,
+        work: &dyn Fn() -> Outcome,
+    ) -> Option<(Pid, OwnedFd)> {
+        let ((reader, writer), null) = (
+            fd::pipe().ok()?,
+            std::fs::File::options().read(true).write(true).open("/dev/null").ok()?,
+        );
+        let quietly = || fd::copy_to(0, 2).map_or(Ok(1), |()| work());
+        let plumbing = Plumbing {
+            input: Some(null.as_raw_fd()),
+            output: Some(writer.as_raw_fd()),
+            other_end: Some(reader.as_raw_fd()),
+        };
+        let setup = Setup { group: Some(0), ..Setup::default() };
+        Some((self.start_child(Stage::Work(&quietly), setup, plumbing).ok()?, reader))
     }
 
     /// Starts the list of a substitution.

@@ -45,22 +45,12 @@ impl Shell {
 
     /// Adds the files that match `pattern`, or the word as it stands if there are none.
     pub(super) fn glob(&self, pattern: &[u8], word: Bytes, arguments: &mut Vec<Bytes>) -> Expanded {
-        let components: Vec<_> = pattern.split_str("/").map(|text| self.component(text)).collect();
+        let components = self.components(pattern);
         if components.iter().all(|component| matches!(component, Component::Literal(_))) {
             arguments.push(word);
             return Ok(());
         }
-        let ignored = self.variable(b"GLOBIGNORE").unwrap_or_default();
-        let shows_hidden = self.is(Opt::DotGlob) || !ignored.is_empty();
-        let mut walk = Walk { shell: self, shows_hidden, found: Vec::new() };
-        walk.descend(Bytes::new(), &components)?;
-        let mut found = walk.found;
-        self.drop_ignored(&ignored, &mut found);
-        match Collation::of(&self.locale(b"LC_COLLATE")) {
-            Some(collation) => found.sort_by(|left, right| collation.compare(left, right)),
-            None => found.sort_unstable(),
-        }
-        found.dedup();
+        let mut found = self.walk(&components)?;
         if found.is_empty() && self.is(Opt::FailGlob) {
             return Err(self.error(format_args!("no match: {}", word.as_bstr())));
         }
@@ -69,6 +59,29 @@ impl Shell {
         }
         arguments.append(&mut found);
         Ok(())
+    }
+
+    pub(in crate::system) fn matching_files(&self, pattern: &[u8]) -> Expanded<Vec<Bytes>> {
+        self.walk(&self.components(pattern))
+    }
+
+    fn components(&self, pattern: &[u8]) -> Vec<Component> {
+        pattern.split_str("/").map(|text| self.component(text)).collect()
+    }
+
+    fn walk(&self, components: &[Component]) -> Expanded<Vec<Bytes>> {
+        let ignored = self.variable(b"GLOBIGNORE").unwrap_or_default();
+        let shows_hidden = self.is(Opt::DotGlob) || !ignored.is_empty();
+        let mut walk = Walk { shell: self, shows_hidden, found: Vec::new() };
+        walk.descend(Bytes::new(), components)?;
+        let mut found = walk.found;
+        self.drop_ignored(&ignored, &mut found);
+        match Collation::of(&self.locale(b"LC_COLLATE")) {
+            Some(collation) => found.sort_by(|left, right| collation.compare(left, right)),
+            None => found.sort_unstable(),
+        }
+        found.dedup();
+        Ok(found)
     }
 
     fn component(&self, text: &[u8]) -> Component {

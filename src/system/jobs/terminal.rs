@@ -64,7 +64,7 @@ impl Jobs {
         self.terminal.borrow().is_some()
     }
 
-    pub(super) fn terminal_number(&self) -> Option<RawFd> {
+    pub fn terminal_number(&self) -> Option<RawFd> {
         self.terminal.borrow().as_ref().map(|terminal| terminal.file.as_raw_fd())
     }
 

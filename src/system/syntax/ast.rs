@@ -46,8 +46,6 @@ pub struct Capture {
     pub as_lines: bool,
     pub append: bool,
     pub target: Text,
-    /// From the operator to the end of the target.
-    pub span: Span,
 }
 
 pub type List = Vec<Item>;

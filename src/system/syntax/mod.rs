@@ -17,9 +17,9 @@ mod redirect;
 mod ruby;
 mod word;
 
-pub use ast::{Script, Span};
+pub use ast::Script;
 pub use error::{ErrorKind, SyntaxError};
-pub use outline::{Outline, OutlineWord, Token, TokenKind, outline};
+pub use outline::{Outline, OutlineWord, TokenKind, outline};
 pub use parser::KEYWORDS;
 pub use ruby::{RubyEnd, RubySyntax};
 

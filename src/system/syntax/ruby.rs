@@ -115,7 +115,7 @@ impl Parser<'_> {
         if !self.sees_capture() {
             return Ok(None);
         }
-        let (start, has_target) = (self.position, self.sees_capture_at(0));
+        let has_target = self.sees_capture_at(0);
         let (as_lines, append) = (self.sees("="), self.at(2) == Some(b'>'));
         self.advance_as(TokenKind::CaptureOperator, 2 + usize::from(append));
         self.position += self.run_length(0, |byte| byte == b' ' || byte == b'\t');
@@ -125,7 +125,7 @@ impl Parser<'_> {
         let length = self.target_length();
         let target = self.text[self.position..][..length].into();
         self.advance_as(TokenKind::CaptureTarget, length);
-        Ok(Some(Capture { as_lines, append, target, span: start..self.position }))
+        Ok(Some(Capture { as_lines, append, target }))
     }
 
     /// A target runs to the first blank or operator outside its own brackets and quotes.

@@ -98,11 +98,6 @@ impl Shell {
         self.assign(&self.place(name, None)?, text, false)
     }
 
-    pub fn set_variable(&self, name: &[u8], value: Bytes) -> Result<(), String> {
-        self.refuse_read_only(name)?;
-        self.assign_named(name, value).map_err(|_| format!("{}: invalid value", name.as_bstr()))
-    }
-
     pub(super) fn refuse_read_only(&self, name: &[u8]) -> Result<(), String> {
         match self.variables.borrow().get(name).is_some_and(|variable| variable.has(READ_ONLY)) {
             true => Err(format!("{}: readonly variable", name.as_bstr())),

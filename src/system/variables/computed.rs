@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime};
 use nix::unistd;
 
 use super::{Attributes, INTEGER, READ_ONLY, Value, Variable};
+use crate::process::window;
 use crate::system::options::Family;
 use crate::system::{Bytes, Shell, decimal, parse_number};
 
@@ -89,6 +90,11 @@ impl Shell {
             b"UID" => decimal(unistd::getuid()),
             b"EUID" => decimal(unistd::geteuid()),
             b"HOSTNAME" => unistd::gethostname().ok()?.into_vec(),
+            b"SHELL" => {
+                unistd::User::from_uid(unistd::getuid()).ok()??.shell.into_os_string().into_vec()
+            }
+            b"LINES" => decimal(window::size(self.jobs.terminal_number()?)?.0),
+            b"COLUMNS" => decimal(window::size(self.jobs.terminal_number()?)?.1),
             b"HOSTTYPE" => std::env::consts::ARCH.into(),
             b"OSTYPE" => match std::env::consts::OS {
                 "linux" => "linux-gnu".into(),

@@ -9,7 +9,7 @@ use parse::{Node, Operand, Operator};
 use super::fields::Fields;
 use super::{Expanded, Quoting};
 use crate::system::options::Opt;
-use crate::system::syntax::ast::{Expression, Part, Subscript};
+use crate::system::syntax::ast::{Expression, Part, Subscript, Word};
 use crate::system::syntax::{MAX_NESTING, escape};
 use crate::system::variables::Place;
 use crate::system::{Bytes, Shell, decimal};
@@ -32,7 +32,7 @@ fn plain_number(text: &[u8]) -> Option<i64> {
 impl Shell {
     pub(in crate::system) fn evaluate(&self, expression: &Expression) -> Expanded<i64> {
         let Some(text) = expression.word.unquoted() else {
-            return self.evaluate_text(&self.arithmetic_text(expression)?);
+            return self.evaluate_text(&self.text_with_subscripts(&expression.word)?);
         };
         if expression.compiled.get().is_none() {
             let compiled = self.compile(text)?;
@@ -44,11 +44,11 @@ impl Shell {
         }
     }
 
-    /// The expression after its substitutions. Inside brackets their results are escaped, so that
+    /// The word after its substitutions. Inside brackets their results are escaped, so that
     /// any text can be a key.
-    pub(in crate::system) fn arithmetic_text(&self, expression: &Expression) -> Expanded<Bytes> {
+    pub(in crate::system) fn text_with_subscripts(&self, word: &Word) -> Expanded<Bytes> {
         let (mut text, mut brackets) = (Bytes::new(), 0);
-        for part in &expression.word.parts {
+        for part in &word.parts {
             if let Part::Literal(literal) = part {
                 brackets += literal
                     .iter()
