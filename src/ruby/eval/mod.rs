@@ -33,20 +33,21 @@ fn operand(node: &Node, frame: &Rc<Frame>) -> Result<Value> {
     match node {
         Node::Local(slot) => Ok(frame.get(*slot)),
         Node::Int(number) => Ok(Value::Int(*number)),
+        Node::Call(call) => call::call(call, frame),
+        Node::Binary(binary) => match operator::on_plain_integers(binary, frame) {
+            Some(result) => Ok(result),
+            None => operator::binary(binary, frame),
+        },
         _ => eval(node, frame),
     }
 }
 
 #[inline(always)]
 fn test(node: &Node, frame: &Rc<Frame>) -> Result<bool> {
-    let value = if let Node::Binary(binary) = node {
-        operator::binary(binary, frame)?
-    } else {
-        eval(node, frame)?
-    };
-    let truth = value.is_truthy();
-    value.discard();
-    Ok(truth)
+    match operand(node, frame) {
+        Ok(Value::Bool(truth)) => Ok(truth),
+        other => other.map(|value| value.is_truthy()),
+    }
 }
 
 /// Anything longer than a line or two is a function of its own, to keep this stack frame small.
@@ -68,8 +69,8 @@ fn eval(mut node: &Node, frame: &Rc<Frame>) -> Result<Value> {
             Node::Local(slot) => Ok(frame.get(*slot)),
             Node::Outer { depth, slot } => Ok(frame.ancestor(*depth).get(*slot)),
             Node::SetLocal { depth, slot, value } => {
-                let value = eval(value, frame)?;
-                frame.ancestor(*depth).set(*slot, value.clone());
+                let value = operand(value, frame)?;
+                frame.ancestor(*depth).set(*slot, value.copy());
                 Ok(value)
             }
             Node::Ivar(name) => Ok(frame.this.find_ivar(*name).unwrap_or_default()),

@@ -4,18 +4,39 @@ use super::call::dispatch;
 use super::*;
 use crate::ruby::compile::tree::{Binary, Site};
 
+/// The result, when both sides are Integers that take no evaluating.
+#[inline(always)]
+pub fn on_plain_integers(node: &Binary, frame: &Frame) -> Option<Value> {
+    let read = |node: &Node| match node {
+        Node::Local(slot) => frame.get_integer(*slot),
+        Node::Int(number) => Some(*number),
+        _ => None,
+    };
+    let (left, right) = (read(&node.left)?, read(&node.right)?);
+    if vm().operators_redefined.get() { None } else { on_integers(node.operator, left, right) }
+}
+
 #[inline(never)]
 pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
-    let left = operand(&node.left, frame)?;
-    let right = operand(&node.right, frame)?;
-    if let (&Value::Int(first), &Value::Int(second)) = (&left, &right)
-        && !vm().operators_redefined.get()
-        && let Some(result) = on_integers(node.operator, first, second)
-    {
-        std::mem::forget((left, right));
-        return Ok(result);
+    let left = match operand(&node.left, frame) {
+        Ok(Value::Int(left)) => left,
+        Ok(left) => return apply(&node.site, &left, &[operand(&node.right, frame)?], frame),
+        failure => return failure,
+    };
+    let right = match operand(&node.right, frame) {
+        Ok(Value::Int(right)) => right,
+        Ok(right) => return apply(&node.site, &Value::Int(left), &[right], frame),
+        failure => return failure,
+    };
+    match on_integers(node.operator, left, right) {
+        Some(result) if !vm().operators_redefined.get() => Ok(result),
+        _ => dispatch_slowly(&node.site, left, right, frame),
     }
-    apply(&node.site, &left, &[right], frame)
+}
+
+#[cold]
+fn dispatch_slowly(site: &Site, left: i64, right: i64, frame: &Frame) -> Result<Value> {
+    dispatch(site, &Value::Int(left), Args::new(&[Value::Int(right)]), frame)
 }
 
 /// Calls the site's method, by a fast path if one applies.

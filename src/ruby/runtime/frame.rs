@@ -112,13 +112,15 @@ impl Frame {
         let mut frame = spare.unwrap_or_else(|| Frame::new(&entry));
         if let Some(blank) = Rc::get_mut(&mut frame) {
             let locals = blank.locals.get_mut();
-            for value in first {
-                locals.push(value.clone());
+            if locals.len() != entry.code.names.len() {
+                locals.resize(entry.code.names.len(), Value::Nil);
             }
-            for _ in first.len()..entry.code.names.len() {
-                locals.push(Value::Nil);
+            for (slot, value) in locals.iter_mut().zip(first) {
+                std::mem::forget(std::mem::replace(slot, value.copy()));
             }
-            blank.this = entry.this.clone();
+            if !blank.this.is_same_object(entry.this) {
+                std::mem::replace(&mut blank.this, entry.this.clone()).discard();
+            }
             if !Rc::ptr_eq(&blank.code, entry.code) {
                 blank.code = entry.code.clone();
             }
@@ -141,14 +143,17 @@ impl Frame {
         let Some(done) = Rc::get_mut(&mut frame) else {
             return gc::track_frame(&frame);
         };
-        let locals = done.locals.get_mut();
-        while let Some(value) = locals.pop() {
-            value.discard();
+        for slot in done.locals.get_mut() {
+            slot.clear();
         }
-        std::mem::take(&mut done.this).discard();
+        if !done.this.is_same_object(&vm.main) {
+            done.this.clear();
+        }
         done.outer = None;
         done.block = None;
-        *done.rare.get_mut() = None;
+        if done.rare.get_mut().is_some() {
+            done.rare.take();
+        }
         done.default_access.set(None);
         let mut spare = vm.spare_frames.borrow_mut();
         if spare.len() < MOST_SPARE {
@@ -178,7 +183,12 @@ impl Frame {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> Value {
-        self.locals.borrow()[slot as usize].clone()
+        self.locals.borrow()[slot as usize].copy()
+    }
+
+    #[inline(always)]
+    pub fn get_integer(&self, slot: u32) -> Option<i64> {
+        if let Some(Value::Int(number)) = self.locals.borrow().get(slot as usize) { Some(*number) } else { None }
     }
 
     #[inline(always)]

@@ -8,7 +8,9 @@ use num_traits::ToPrimitive;
 use super::header::{Header, Ivars};
 use super::*;
 
+/// A word-sized tag keeps every copy to two aligned words; a byte tag makes copies stall the processor.
 #[derive(Clone, Default)]
+#[repr(u64)]
 pub enum Value {
     #[default]
     Nil,
@@ -42,20 +44,41 @@ impl Value {
         matches!(self, Value::Nil)
     }
 
+    /// `clone`, without its jump table for the commonest value.
+    #[inline(always)]
+    pub fn copy(&self) -> Value {
+        match self {
+            Value::Int(number) => Value::Int(*number),
+            _ => self.clone(),
+        }
+    }
+
+    #[inline(always)]
+    fn is_immediate(&self) -> bool {
+        matches!(self, Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) | Value::Class(_))
+    }
+
     /// Drops the value, without the call that `drop` costs even for an immediate.
     #[inline(always)]
     pub fn discard(self) {
-        if matches!(
-            self,
-            Value::Nil
-                | Value::Bool(_)
-                | Value::Int(_)
-                | Value::Float(_)
-                | Value::Sym(_)
-                | Value::Class(_)
-        ) {
+        if self.is_immediate() {
             std::mem::forget(self);
         }
+    }
+
+    /// Sets a slot to nil, as cheaply as `discard` drops.
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        if self.is_immediate() {
+            std::mem::forget(std::mem::take(self));
+        } else {
+            *self = Value::Nil;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_same_object(&self, other: &Value) -> bool {
+        matches!((self, other), (Value::Object(left), Value::Object(right)) if Rc::ptr_eq(&left.0, &right.0))
     }
 
     pub fn non_nil(self) -> Option<Value> {
