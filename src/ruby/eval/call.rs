@@ -29,11 +29,11 @@ fn call_on(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
     match &**values {
         [] => dispatch(&call.site, receiver, Args::default(), frame),
         [only] => {
-            let only = operand(only, frame)?;
-            let result =
-                dispatch(&call.site, receiver, Args::new(std::slice::from_ref(&only)), frame);
-            only.discard();
-            result
+            if let Some(number) = operator::plain_integer(only, frame) {
+                let only = std::mem::ManuallyDrop::new([Value::Int(number)]);
+                return dispatch(&call.site, receiver, Args::new(&*only), frame);
+            }
+            dispatch(&call.site, receiver, Args::new(&[operand(only, frame)?]), frame)
         }
         [first, second] => dispatch(
             &call.site,

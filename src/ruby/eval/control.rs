@@ -92,11 +92,11 @@ pub fn leave(exit: Exit, value: &Node, frame: &Rc<Frame>) -> Result<Value> {
 
 fn return_target(frame: &Frame) -> Option<usize> {
     let target = frame.chain().find(|frame| !matches!(frame.role, Role::Block | Role::Eval))?;
-    let stack = vm().frames.borrow();
-    let position = stack.iter().rposition(|running| running.address() == target.address())?;
+    let mut stack = frame::call_stack();
+    stack.find(|running| running.address() == target.address())?;
     match target.role {
         // `class << object` may stand in a method, and returns from it.
-        Role::ClassBody => return_target(&stack[position.checked_sub(1)?]),
+        Role::ClassBody => return_target(&*stack.next()?),
         _ => Some(target.address()),
     }
 }

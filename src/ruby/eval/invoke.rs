@@ -72,31 +72,30 @@ fn run(entry: Entry, args: Args, proc: Option<&Proc>) -> Result<Value> {
 
 #[inline(never)]
 fn run_binding(frame: Rc<Frame>, args: Args, proc: Option<&Proc>) -> Result<Value> {
-    match parameters::bind(&frame, args) {
-        Ok(()) => run_entered(frame, proc),
-        Err(unwind) => leave_by(unwind, frame, proc),
-    }
+    let Err(unwind) = parameters::bind(&frame, args) else { return run_entered(frame, proc) };
+    let mut result = Err(unwind);
+    settle(&mut result, &frame, proc);
+    Frame::leave(frame);
+    result
 }
 
 #[inline(always)]
 fn run_entered(frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
-    match eval(&frame.code.body, &frame) {
-        Ok(value) => {
-            Frame::leave(frame);
-            Ok(value)
-        }
-        Err(unwind) => leave_by(unwind, frame, proc),
+    let mut result = eval(&frame.code.body, &frame);
+    if result.is_err() {
+        settle(&mut result, &frame, proc);
     }
+    Frame::leave(frame);
+    result
 }
 
 /// Settles the jumps that end at this frame.
 #[inline(never)]
-fn leave_by(unwind: Unwind, frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
-    let mut result = Err(unwind);
+fn settle(result: &mut Result<Value>, frame: &Rc<Frame>, proc: Option<&Proc>) {
     while proc.is_some() && matches!(&result, Err(unwind) if matches!(*unwind.0, Jump::Redo)) {
-        result = poll().and_then(|()| eval(&frame.code.body, &frame));
+        *result = poll().and_then(|()| eval(&frame.code.body, frame));
     }
-    let result = result.or_else(|unwind| match (*unwind.0, proc) {
+    *result = std::mem::replace(result, Ok(Value::Nil)).or_else(|unwind| match (*unwind.0, proc) {
         (Jump::Return { frame: target, value }, _) if target == frame.address() => Ok(value),
         (Jump::Next(value), Some(_)) => Ok(value),
         (Jump::BreakLoop(value), Some(_)) if frame.role == Role::Lambda => Ok(value),
@@ -109,6 +108,4 @@ fn leave_by(unwind: Unwind, frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Val
         }
         (jump, _) => Err(jump.into()),
     });
-    Frame::leave(frame);
-    result
 }

@@ -34,20 +34,18 @@ fn operand(node: &Node, frame: &Rc<Frame>) -> Result<Value> {
         Node::Local(slot) => Ok(frame.get(*slot)),
         Node::Int(number) => Ok(Value::Int(*number)),
         Node::Call(call) => call::call(call, frame),
-        Node::Binary(binary) => match operator::on_plain_integers(binary, frame) {
-            Some(result) => Ok(result),
-            None => operator::binary(binary, frame),
-        },
         _ => eval(node, frame),
     }
 }
 
 #[inline(always)]
 fn test(node: &Node, frame: &Rc<Frame>) -> Result<bool> {
-    match operand(node, frame) {
-        Ok(Value::Bool(truth)) => Ok(truth),
-        other => other.map(|value| value.is_truthy()),
+    if let Node::Binary(binary) = node
+        && let Some(truth) = operator::plain_comparison(binary, frame)
+    {
+        return Ok(truth);
     }
+    eval(node, frame).map(|value| value.is_truthy())
 }
 
 /// Anything longer than a line or two is a function of its own, to keep this stack frame small.

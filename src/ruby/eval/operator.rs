@@ -4,33 +4,60 @@ use super::call::dispatch;
 use super::*;
 use crate::ruby::compile::tree::{Binary, Site};
 
-/// The result, when both sides are Integers that take no evaluating.
+/// The value of an Integer variable or literal, or of one added to or taken from another.
 #[inline(always)]
-pub fn on_plain_integers(node: &Binary, frame: &Frame) -> Option<Value> {
-    let read = |node: &Node| match node {
+pub fn plain_integer(node: &Node, frame: &Frame) -> Option<i64> {
+    let Node::Binary(node) = node else { return leaf_integer(node, frame) };
+    let (left, right) = plain_operands(node, frame)?;
+    match node.operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        _ => None,
+    }
+}
+
+/// The answer of a comparison between Integer variables or literals.
+#[inline(always)]
+pub fn plain_comparison(node: &Binary, frame: &Frame) -> Option<bool> {
+    let (left, right) = plain_operands(node, frame)?;
+    comparison(node.operator, left, right)
+}
+
+#[inline(always)]
+fn plain_operands(node: &Binary, frame: &Frame) -> Option<(i64, i64)> {
+    let operands = (leaf_integer(&node.left, frame)?, leaf_integer(&node.right, frame)?);
+    (!vm().operators_redefined.get()).then_some(operands)
+}
+
+#[inline(always)]
+fn leaf_integer(node: &Node, frame: &Frame) -> Option<i64> {
+    match node {
         Node::Local(slot) => frame.get_integer(*slot),
         Node::Int(number) => Some(*number),
         _ => None,
-    };
-    let (left, right) = (read(&node.left)?, read(&node.right)?);
-    if vm().operators_redefined.get() { None } else { on_integers(node.operator, left, right) }
+    }
 }
 
 #[inline(never)]
 pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
-    let left = match operand(&node.left, frame) {
-        Ok(Value::Int(left)) => left,
-        Ok(left) => return apply(&node.site, &left, &[operand(&node.right, frame)?], frame),
-        failure => return failure,
+    let left = operand(&node.left, frame);
+    let Ok(Value::Int(first)) = left else {
+        return apply(&node.site, &left?, &[operand(&node.right, frame)?], frame);
     };
-    let right = match operand(&node.right, frame) {
-        Ok(Value::Int(right)) => right,
-        Ok(right) => return apply(&node.site, &Value::Int(left), &[right], frame),
-        failure => return failure,
+    std::mem::forget(left);
+    let right = operand(&node.right, frame);
+    let Ok(Value::Int(second)) = right else {
+        return apply(&node.site, &Value::Int(first), &[right?], frame);
     };
-    match on_integers(node.operator, left, right) {
-        Some(result) if !vm().operators_redefined.get() => Ok(result),
-        _ => dispatch_slowly(&node.site, left, right, frame),
+    std::mem::forget(right);
+    if vm().operators_redefined.get() {
+        return dispatch_slowly(&node.site, first, second, frame);
+    }
+    // Each kind of result is built where it is returned: a copy would wait for its two halves.
+    match (arithmetic(node.operator, first, second), comparison(node.operator, first, second)) {
+        (Some(number), _) => Ok(Value::Int(number)),
+        (_, Some(truth)) => Ok(Value::Bool(truth)),
+        _ => dispatch_slowly(&node.site, first, second, frame),
     }
 }
 
@@ -48,7 +75,7 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
     };
     let is_plain = || receiver.has_built_in_class();
     let direct = match (operator, receiver, values) {
-        (_, Value::Int(left), [Value::Int(right)]) => on_integers(operator, *left, *right),
+        (_, Value::Int(left), [Value::Int(right)]) => arithmetic(operator, *left, *right).map(Value::Int),
         (_, Value::Float(left), [Value::Float(right)]) => on_floats(operator, *left, *right),
         (Operator::Index, Value::Array(array), [Value::Int(index)]) if is_plain() => {
             Some(array.at(*index))
@@ -85,16 +112,16 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
 
 /// None where the result needs a bigger Integer, rounding towards minus infinity or an error.
 #[inline(always)]
-fn on_integers(operator: Operator, left: i64, right: i64) -> Option<Value> {
-    Some(match operator {
-        Operator::Add => Value::Int(left.checked_add(right)?),
-        Operator::Subtract => Value::Int(left.checked_sub(right)?),
-        Operator::Multiply => Value::Int(left.checked_mul(right)?),
-        Operator::Divide if right > 0 => Value::Int(left.div_euclid(right)),
-        Operator::Modulo if right > 0 => Value::Int(left.rem_euclid(right)),
-        Operator::And => Value::Int(left & right),
-        _ => Value::Bool(comparison(operator, left, right)?),
-    })
+fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
+    match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        Operator::Divide if right > 0 => Some(left.div_euclid(right)),
+        Operator::Modulo if right > 0 => Some(left.rem_euclid(right)),
+        Operator::And => Some(left & right),
+        _ => None,
+    }
 }
 
 #[inline(always)]

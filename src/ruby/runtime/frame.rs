@@ -8,8 +8,9 @@ use crate::process::stack;
 use crate::ruby::compile::tree::Code;
 
 /// Well past the ten thousand or so calls that CRuby allows.
-const DEEPEST: usize = 40_000;
-const MOST_SPARE: usize = 64;
+const DEEPEST: u32 = 40_000;
+/// Frames deeper than this are freed after use.
+const DEEPEST_KEPT: u32 = 256;
 
 pub struct Frame {
     pub locals: RefCell<Vec<Value>>,
@@ -21,6 +22,9 @@ pub struct Frame {
     pub context: Context,
     pub role: Role,
     pub line: Cell<i32>,
+    /// The next frame down the call stack, while this one is on it.
+    caller: Cell<Option<Rc<Frame>>>,
+    depth: u32,
     /// What `def` does here, where this frame has its own say.
     pub default_access: Cell<Option<Access>>,
     pub(super) tracked: Cell<bool>,
@@ -94,10 +98,18 @@ impl Frame {
             context: entry.context,
             role: entry.role,
             line: Cell::new(entry.code.line),
+            caller: Cell::new(None),
+            depth: 0,
             default_access: Cell::new(None),
             tracked: Cell::new(false),
             rare: RefCell::default(),
         })
+    }
+
+    #[cold]
+    fn blank(code: &Rc<Code>) -> Rc<Frame> {
+        let context = Context::of(vm().top_scope);
+        Frame::new(&Entry { code, this: &Value::Nil, outer: None, block: None, context, role: Role::Method })
     }
 
     /// Pushes a frame whose first variables are `first` and whose others are nil.
@@ -105,12 +117,16 @@ impl Frame {
     pub fn enter(entry: Entry, first: &[Value]) -> Result<Rc<Frame>> {
         poll()?;
         let vm = vm();
-        if vm.frames.borrow().len() >= DEEPEST || stack::is_low() {
+        let caller = vm.top_frame.take();
+        let depth = caller.as_ref().map_or(0, |caller| caller.depth + 1);
+        if depth >= DEEPEST || stack::is_low() {
+            vm.top_frame.set(caller);
             return Err(stack_overflow());
         }
-        let spare = vm.spare_frames.borrow_mut().pop();
-        let mut frame = spare.unwrap_or_else(|| Frame::new(&entry));
+        let mut frame = vm.spare_frame.take().unwrap_or_else(|| Frame::blank(entry.code));
+        fill(&vm.spare_frame, frame.caller.replace(caller));
         if let Some(blank) = Rc::get_mut(&mut frame) {
+            blank.depth = depth;
             let locals = blank.locals.get_mut();
             if locals.len() != entry.code.names.len() {
                 locals.resize(entry.code.names.len(), Value::Nil);
@@ -124,13 +140,13 @@ impl Frame {
             if !Rc::ptr_eq(&blank.code, entry.code) {
                 blank.code = entry.code.clone();
             }
-            blank.outer = entry.outer.cloned();
-            blank.block = entry.block.cloned();
+            std::mem::forget(std::mem::replace(&mut blank.outer, entry.outer.cloned()));
+            std::mem::forget(std::mem::replace(&mut blank.block, entry.block.cloned()));
             blank.context = entry.context;
             blank.role = entry.role;
             blank.line.set(entry.code.line);
         }
-        vm.frames.borrow_mut().push(frame.clone());
+        fill(&vm.top_frame, Some(frame.clone()));
         Ok(frame)
     }
 
@@ -138,8 +154,7 @@ impl Frame {
     #[inline(always)]
     pub fn leave(mut frame: Rc<Frame>) {
         let vm = vm();
-        let popped = vm.frames.borrow_mut().pop();
-        drop(popped);
+        vm.top_frame.set(frame.caller.take());
         let Some(done) = Rc::get_mut(&mut frame) else {
             return gc::track_frame(&frame);
         };
@@ -155,9 +170,9 @@ impl Frame {
             done.rare.take();
         }
         done.default_access.set(None);
-        let mut spare = vm.spare_frames.borrow_mut();
-        if spare.len() < MOST_SPARE {
-            spare.push(frame);
+        if done.depth < DEEPEST_KEPT {
+            fill(&done.caller, vm.spare_frame.take());
+            fill(&vm.spare_frame, Some(frame));
         }
     }
 
@@ -238,6 +253,19 @@ impl Frame {
     }
 }
 
+/// Sets a link known to be empty, without the check that dropping its content would take.
+#[inline(always)]
+fn fill(link: &Cell<Option<Rc<Frame>>>, frame: Option<Rc<Frame>>) {
+    std::mem::forget(link.replace(frame));
+}
+
+#[inline]
+fn peek(link: &Cell<Option<Rc<Frame>>>) -> Option<Rc<Frame>> {
+    let frame = link.take();
+    fill(link, frame.clone());
+    frame
+}
+
 impl Drop for Frame {
     fn drop(&mut self) {
         gc::defer_if_deep(self.locals.get_mut());
@@ -256,24 +284,22 @@ pub fn is_identifier(name: &[u8]) -> bool {
 
 /// The Ruby code that called the running native method.
 pub fn current() -> Option<Rc<Frame>> {
-    vm().frames.borrow().last().cloned()
+    peek(&vm().top_frame)
+}
+
+/// Innermost first.
+pub fn call_stack() -> impl Iterator<Item = Rc<Frame>> {
+    std::iter::successors(current(), |frame| peek(&frame.caller))
 }
 
 fn read_special(read: fn(&Rare) -> &Value) -> Value {
-    let frames = vm().frames.borrow();
-    frames
-        .last()
-        .and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned())
-        .unwrap_or_default()
+    current().and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned()).unwrap_or_default()
 }
 
 fn write_special(field: fn(&mut Rare) -> &mut Value, value: Value) {
-    let frames = vm().frames.borrow();
-    let old = frames.last().map(|frame| {
-        std::mem::replace(field(frame.home().rare.borrow_mut().get_or_insert_default()), value)
-    });
-    drop(frames);
-    drop(old);
+    if let Some(frame) = current() {
+        *field(frame.home().rare.borrow_mut().get_or_insert_default()) = value;
+    }
 }
 
 /// The caller's `$~`.
@@ -312,12 +338,12 @@ impl Payload for Trace {
 
 /// Innermost first.
 pub fn backtrace() -> Vec<Location> {
-    let locate = |frame: &Rc<Frame>| Location {
+    let locate = |frame: Rc<Frame>| Location {
         code: frame.code.clone(),
         line: frame.line.get(),
         method: frame.context.method,
     };
-    vm().frames.borrow().iter().rev().map(locate).collect()
+    call_stack().map(locate).collect()
 }
 
 impl Location {

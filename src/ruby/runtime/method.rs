@@ -48,7 +48,7 @@ impl Method {
         Method { name, owner, original_name: name, home: owner, visibility, body }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn invoke(&'static self, receiver: &Value, args: Args) -> Result<Value> {
         match &self.body {
             Body::Native { run, .. } => run(receiver, args),

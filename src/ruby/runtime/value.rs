@@ -100,11 +100,12 @@ impl Value {
     }
 
     /// Where method lookup starts: the singleton class if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn dispatch_class(&self) -> Class {
-        if let Value::Object(object) = self {
-            return object.0.class.get();
-        }
+        if let Value::Object(object) = self { object.0.class.get() } else { self.class_by_kind() }
+    }
+
+    fn class_by_kind(&self) -> Class {
         let known = classes();
         match self {
             Value::Nil => known.nil,

@@ -16,9 +16,10 @@ pub struct Vm {
     pub names: Names,
     pub main: Value,
     pub top_scope: &'static Scope,
-    /// The call stack. A fiber swaps in its own.
-    pub frames: RefCell<Vec<Rc<Frame>>>,
-    pub(super) spare_frames: RefCell<Vec<Rc<Frame>>>,
+    /// The innermost frame of the call stack. A fiber swaps in its own.
+    pub top_frame: Cell<Option<Rc<Frame>>>,
+    /// Frames ready for use again, linked like the call stack.
+    pub(super) spare_frame: Cell<Option<Rc<Frame>>>,
     /// `$!`.
     pub current_exception: RefCell<Value>,
     /// Whether Ruby code has redefined an operator that the evaluator does in line.
@@ -105,8 +106,8 @@ fn create() -> &'static Vm {
             is_borrowed: false,
         })),
         classes,
-        frames: RefCell::default(),
-        spare_frames: RefCell::default(),
+        top_frame: Cell::default(),
+        spare_frame: Cell::default(),
         current_exception: RefCell::default(),
         operators_redefined: Cell::new(false),
         missing: Cell::new(Missing::Method),

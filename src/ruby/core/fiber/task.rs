@@ -24,7 +24,7 @@ struct Paused {
 
 #[derive(Default)]
 struct State {
-    frames: Vec<Rc<Frame>>,
+    top_frame: Option<Rc<Frame>>,
     exception: Value,
 }
 
@@ -59,7 +59,7 @@ impl Swapped<'_> {
     }
 
     fn swap(&mut self) {
-        std::mem::swap(&mut self.0.frames, &mut vm().frames.borrow_mut());
+        self.0.top_frame = vm().top_frame.replace(self.0.top_frame.take());
         std::mem::swap(&mut self.0.exception, &mut vm().current_exception.borrow_mut());
     }
 }
