@@ -10,6 +10,9 @@ mod ruby;
 mod session;
 mod system;
 
+#[doc(hidden)]
+pub use process::heap::Allocator;
+
 /// Runs the shell with this process's arguments and returns its exit status.
 #[doc(hidden)]
 pub fn run() -> i32 {

@@ -1,5 +1,8 @@
 //! The `fresh` binary.
 
+#[global_allocator]
+static ALLOCATOR: fresh::Allocator = fresh::Allocator;
+
 fn main() {
     std::process::exit(fresh::run());
 }

@@ -18,6 +18,7 @@ pub fn run(bridge: &Bridge, origin: Origin, is_quiet: bool) -> Result<(), Unwind
     let lines = Lines { origin, results, stops_at_syntax_error: true, is_final: false };
     let (mut stream, mut ends) = (Stream::default(), 0);
     loop {
+        crate::process::heap::trim();
         bridge.shell.report_jobs();
         let outcome = bridge.run_hooks(Event::Prompt, &[]).and_then(|()| {
             let entry = next_entry(bridge, origin, &mut stream)?;

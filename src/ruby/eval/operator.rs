@@ -75,7 +75,9 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
     };
     let is_plain = || receiver.has_built_in_class();
     let direct = match (operator, receiver, values) {
-        (_, Value::Int(left), [Value::Int(right)]) => arithmetic(operator, *left, *right).map(Value::Int),
+        (_, Value::Int(left), [Value::Int(right)]) => {
+            arithmetic(operator, *left, *right).map(Value::Int)
+        }
         (_, Value::Float(left), [Value::Float(right)]) => on_floats(operator, *left, *right),
         (Operator::Index, Value::Array(array), [Value::Int(index)]) if is_plain() => {
             Some(array.at(*index))

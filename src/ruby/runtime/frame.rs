@@ -109,7 +109,14 @@ impl Frame {
     #[cold]
     fn blank(code: &Rc<Code>) -> Rc<Frame> {
         let context = Context::of(vm().top_scope);
-        Frame::new(&Entry { code, this: &Value::Nil, outer: None, block: None, context, role: Role::Method })
+        Frame::new(&Entry {
+            code,
+            this: &Value::Nil,
+            outer: None,
+            block: None,
+            context,
+            role: Role::Method,
+        })
     }
 
     /// Pushes a frame whose first variables are `first` and whose others are nil.
@@ -203,7 +210,11 @@ impl Frame {
 
     #[inline(always)]
     pub fn get_integer(&self, slot: u32) -> Option<i64> {
-        if let Some(Value::Int(number)) = self.locals.borrow().get(slot as usize) { Some(*number) } else { None }
+        if let Some(Value::Int(number)) = self.locals.borrow().get(slot as usize) {
+            Some(*number)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -293,7 +304,9 @@ pub fn call_stack() -> impl Iterator<Item = Rc<Frame>> {
 }
 
 fn read_special(read: fn(&Rare) -> &Value) -> Value {
-    current().and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned()).unwrap_or_default()
+    current()
+        .and_then(|frame| frame.home().rare.borrow().as_deref().map(read).cloned())
+        .unwrap_or_default()
 }
 
 fn write_special(field: fn(&mut Rare) -> &mut Value, value: Value) {

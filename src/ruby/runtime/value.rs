@@ -55,7 +55,15 @@ impl Value {
 
     #[inline(always)]
     fn is_immediate(&self) -> bool {
-        matches!(self, Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) | Value::Class(_))
+        matches!(
+            self,
+            Value::Nil
+                | Value::Bool(_)
+                | Value::Int(_)
+                | Value::Float(_)
+                | Value::Sym(_)
+                | Value::Class(_)
+        )
     }
 
     /// Drops the value, without the call that `drop` costs even for an immediate.
