@@ -47,7 +47,7 @@ impl Bridge {
         self.flush_ruby();
         match failure {
             Failure::Exit(status) => return Err(Unwind::Exit(status)),
-            Failure::Interrupt => return Err(Unwind::Interrupt),
+            Failure::Interrupt => return self.shell.handle_signals().and(Err(Unwind::Interrupt)),
             // As with any program, a reader that has had enough is no error.
             Failure::Raised(raised) if raised.class == "Errno::EPIPE" && output_has_no_reader() => {
                 let is_over = self.depth.get() == 0 && !self.shell.option(b"interactive");

@@ -33,7 +33,7 @@ impl Setup<'_> {
     }
 
     /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
-    pub fn apply(&self, blocked: Option<&Blocked>) -> io::Result<()> {
+    pub fn apply(&self, blocked: Option<&Blocked>, will_exec: bool) -> io::Result<()> {
         // SAFETY: these calls read no memory but the directory's name.
         unsafe {
             if let Some(group) = self.group {
@@ -47,7 +47,7 @@ impl Setup<'_> {
             }
         }
         if let Some(blocked) = blocked {
-            signals::reset_in_child(self.ignored_signals);
+            signals::reset_in_child(self.ignored_signals, will_exec);
             blocked.release();
         }
         self.copies.iter().try_for_each(|&(source, target)| fd::copy_to(source, target))
@@ -94,7 +94,7 @@ impl Program<'_> {
     pub fn spawn(&self, setup: &Setup) -> io::Result<Pid> {
         let blocked = setup.block_signals();
         let (pid, failure) = start(&|| {
-            let error = setup.apply(blocked.as_ref()).err().unwrap_or_else(|| self.exec());
+            let error = setup.apply(blocked.as_ref(), true).err().unwrap_or_else(|| self.exec());
             error.raw_os_error().unwrap_or(libc::EINVAL)
         })?;
         drop(blocked);
@@ -160,7 +160,7 @@ pub fn fork(setup: &Setup, work: impl FnOnce() -> i32) -> io::Result<Pid> {
         }
         return Ok(pid);
     }
-    if setup.apply(blocked.as_ref()).is_err() {
+    if setup.apply(blocked.as_ref(), false).is_err() {
         exit_now(126);
     }
     signals::forget_parent();

@@ -112,7 +112,7 @@ pub fn read(fd: RawFd, buffer: &mut [u8]) -> io::Result<usize> {
     }
 }
 
-/// Reads to the end. Only a pending SIGINT interrupts it; more than `limit` bytes is an error.
+/// Reads to the end. Only an urgent signal interrupts it; more than `limit` bytes is an error.
 pub fn read_to_end(fd: RawFd, limit: usize) -> io::Result<Vec<u8>> {
     let (mut all, mut filled) = (Vec::new(), 0);
     loop {
@@ -136,10 +136,10 @@ pub fn read_to_end(fd: RawFd, limit: usize) -> io::Result<Vec<u8>> {
 }
 
 fn should_retry(error: &io::Error) -> bool {
-    error.kind() == ErrorKind::Interrupted && !signals::is_pending(libc::SIGINT)
+    error.kind() == ErrorKind::Interrupted && !signals::is_urgent()
 }
 
-/// Writes everything. Only a pending SIGINT interrupts it.
+/// Writes everything. Only an urgent signal interrupts it.
 pub fn write_all(fd: RawFd, mut bytes: &[u8]) -> io::Result<()> {
     let mut must_wait = pump::is_active();
     while !bytes.is_empty() {

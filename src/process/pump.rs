@@ -47,10 +47,10 @@ pub fn during<T>(pipe: OwnedFd, sink: Sink, work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Reads the innermost capture until its last writer is gone, or SIGINT is pending.
+/// Reads the innermost capture until its last writer is gone, or an urgent signal is pending.
 pub fn drain() {
     let is_open = || PUMPS.with_borrow(|all| all.last().is_some_and(|pump| pump.pipe.is_some()));
-    while is_open() && !signals::is_pending(libc::SIGINT) {
+    while is_open() && !signals::is_urgent() {
         if turn(&mut [], -1, None).is_err_and(|error| error.kind() != ErrorKind::Interrupted) {
             return;
         }

@@ -12,6 +12,9 @@ static PENDING: AtomicU64 = AtomicU64::new(0);
 /// The signals that have one of this module's handlers.
 static HANDLED: AtomicU64 = AtomicU64::new(0);
 
+/// Those among them that are caught only so that the process can wind up.
+static ENDING: AtomicU64 = AtomicU64::new(0);
+
 static RELAYS: AtomicBool = AtomicBool::new(false);
 
 fn bit(signal: i32) -> u64 {
@@ -36,6 +39,17 @@ pub fn is_pending(signal: i32) -> bool {
     PENDING.load(Ordering::Relaxed) & bit(signal) != 0
 }
 
+/// The pending signal, if any, that is to end the process.
+pub fn ending() -> Option<i32> {
+    let arrived = PENDING.load(Ordering::Relaxed) & ENDING.load(Ordering::Relaxed);
+    (arrived != 0).then(|| arrived.trailing_zeros() as i32 + 1)
+}
+
+/// Whether a blocking call that a signal has interrupted should be given up.
+pub fn is_urgent() -> bool {
+    is_pending(libc::SIGINT) || ending().is_some()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Disposition {
     Default,
@@ -45,6 +59,8 @@ pub enum Disposition {
     Discard,
     /// Marks the signal pending and interrupts a blocking call.
     Catch,
+    /// Like `Catch`, and whatever is running should give up: the process is about to end.
+    End,
 }
 
 extern "C" fn on_caught(signal: i32) {
@@ -62,7 +78,7 @@ fn handler(disposition: Disposition) -> libc::sighandler_t {
         Disposition::Default => libc::SIG_DFL,
         Disposition::Ignore => libc::SIG_IGN,
         Disposition::Discard => on_discarded as extern "C" fn(i32) as usize,
-        Disposition::Catch => on_caught as extern "C" fn(i32) as usize,
+        Disposition::Catch | Disposition::End => on_caught as extern "C" fn(i32) as usize,
     }
 }
 
@@ -81,12 +97,12 @@ fn exchange(signal: i32, new: Option<Disposition>) -> io::Result<libc::sighandle
 
 pub fn set(signal: i32, disposition: Disposition) -> io::Result<()> {
     exchange(signal, Some(disposition))?;
-    match disposition {
-        Disposition::Catch | Disposition::Discard => {
-            HANDLED.fetch_or(bit(signal), Ordering::Relaxed)
-        }
-        _ => HANDLED.fetch_and(!bit(signal), Ordering::Relaxed),
+    let record = |set: &AtomicU64, is_member| match is_member {
+        true => set.fetch_or(bit(signal), Ordering::Relaxed),
+        false => set.fetch_and(!bit(signal), Ordering::Relaxed),
     };
+    record(&HANDLED, !matches!(disposition, Disposition::Default | Disposition::Ignore));
+    record(&ENDING, disposition == Disposition::End);
     Ok(())
 }
 
@@ -95,6 +111,9 @@ pub fn is_handled(signal: i32) -> bool {
 }
 
 pub fn disposition(signal: i32) -> Disposition {
+    if ENDING.load(Ordering::Relaxed) & bit(signal) != 0 {
+        return Disposition::End;
+    }
     let current = exchange(signal, None).ok();
     let known = [Disposition::Ignore, Disposition::Discard, Disposition::Catch];
     known.into_iter().find(|known| Some(handler(*known)) == current).unwrap_or(Disposition::Default)
@@ -114,8 +133,11 @@ pub(super) fn any_handled_for_parent() -> bool {
 }
 
 /// Gives a new child the default actions, without writing to memory it may share.
-pub(super) fn reset_in_child(ignored: &[i32]) {
-    for signal in handled_for_parent() {
+/// One that `will_exec` keeps its handlers for the stop signals until then, since its parent is
+/// suspended and could never resume it.
+pub(super) fn reset_in_child(ignored: &[i32], will_exec: bool) {
+    let stops = |signal: &i32| [libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].contains(signal);
+    for signal in handled_for_parent().filter(|signal| !(will_exec && stops(signal))) {
         let _ = exchange(signal, Some(Disposition::Default));
     }
     for &signal in ignored {
@@ -126,6 +148,7 @@ pub(super) fn reset_in_child(ignored: &[i32]) {
 /// Brings the books of a forked child in line with `reset_in_child`.
 pub(super) fn forget_parent() {
     HANDLED.fetch_and(bit(libc::SIGPIPE), Ordering::Relaxed);
+    ENDING.store(0, Ordering::Relaxed);
     PENDING.store(0, Ordering::Relaxed);
 }
 

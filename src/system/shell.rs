@@ -4,7 +4,7 @@
 //! borrow of a field lasts across running a command or calling the host.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Display;
 use std::io;
 use std::rc::{Rc, Weak};
@@ -34,7 +34,7 @@ pub struct Shell {
     pub(super) counters: Counters,
     /// `$0`
     pub(super) name: RefCell<Bytes>,
-    pub(super) arguments: RefCell<Vec<Bytes>>,
+    pub(super) arguments: RefCell<VecDeque<Bytes>>,
     pub(super) functions: RefCell<HashMap<Text, Defined>>,
     pub(super) aliases: RefCell<BTreeMap<Bytes, Text>>,
     /// The options that `complete` was given for each command.
@@ -84,11 +84,11 @@ impl Shell {
     /// Sets `$0` and the positional parameters.
     pub fn set_arguments(&self, name: Bytes, arguments: Vec<Bytes>) {
         self.name.replace(name);
-        self.arguments.replace(arguments);
+        self.arguments.replace(arguments.into());
     }
 
     pub fn arguments(&self) -> Vec<Bytes> {
-        self.arguments.borrow().clone()
+        self.arguments.borrow().clone().into()
     }
 
     /// The file that messages name from now on; returns the previous one.
@@ -194,10 +194,8 @@ impl Shell {
 
     /// Reports a failed system call, unless Ctrl-C is why it failed.
     pub(super) fn io_error(&self, subject: impl Display, error: &io::Error) -> Unwind {
-        if error.kind() == io::ErrorKind::Interrupted
-            && let Err(unwind) = self.handle_signals()
-        {
-            return unwind;
+        if error.kind() == io::ErrorKind::Interrupted {
+            return self.handle_signals().err().unwrap_or(Unwind::Abort(128 + libc::SIGINT));
         }
         self.error(format_args!("{subject}: {}", describe(error)))
     }

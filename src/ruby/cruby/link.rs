@@ -107,7 +107,7 @@ impl Link {
     pub fn receive(&self, passes_interrupts: bool) -> io::Result<Vec<u8>> {
         loop {
             if let Some(child) = self.child.filter(|_| passes_interrupts)
-                && signals::take(libc::SIGINT)
+                && (signals::take(libc::SIGINT) || signals::ending().is_some())
             {
                 let _ = signals::send(child, libc::SIGINT);
             }

@@ -70,7 +70,7 @@ fn set(call: &mut Call) -> Outcome {
         break;
     }
     if replaces_arguments || !call.arguments.is_empty() {
-        call.shell.arguments.replace(call.arguments.to_vec());
+        call.shell.arguments.replace(call.arguments.to_vec().into());
     }
     Ok(0)
 }

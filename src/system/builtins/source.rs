@@ -83,8 +83,8 @@ fn source(call: &mut Call) -> Outcome {
     if in_bash {
         return source_in_bash(call, file);
     }
-    let outer =
-        (!call.arguments.is_empty()).then(|| shell.arguments.replace(call.arguments.to_vec()));
+    let outer = (!call.arguments.is_empty())
+        .then(|| shell.arguments.replace(call.arguments.to_vec().into()));
     let outcome = shell.run_sourced(as_path(&file));
     if let Some(outer) = outer {
         shell.arguments.replace(outer);

@@ -66,7 +66,7 @@ impl Shell {
         let Defined { function, file, .. } = defined;
         let run =
             || while_set(&self.flow.loops, 0, || self.run_command(&function.body, Then::More));
-        let outer = self.arguments.replace(words[1..].to_vec());
+        let outer = self.arguments.replace(words[1..].to_vec().into());
         let (outcome, _) = self.in_scope(ScopeKind::Function, Bindings::new(), || {
             self.without_uninherited_traps(|| self.in_frame(&function.name, file.clone(), &run))
         });

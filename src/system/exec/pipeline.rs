@@ -51,9 +51,11 @@ impl Shell {
             Err(error) => Err(self.io_error("cannot connect a pipe", &error)),
         };
         self.restore_descriptors(mark);
-        if outcome == Err(Unwind::Interrupt) {
-            let _ = job.signal(libc::SIGINT);
-        }
+        let _ = match (outcome, self.traps.fatal_signal.get()) {
+            (Err(Unwind::Interrupt), _) => job.signal(libc::SIGINT),
+            (Err(Unwind::Exit(_)), Some(signal)) => job.signal(signal),
+            _ => Ok(()),
+        };
         let earlier = self.run_in_foreground(job);
         let (status, earlier) = (outcome?, earlier?);
         self.flow.stage_statuses.borrow_mut().push(status);

@@ -39,10 +39,7 @@ pub(super) fn open(name: &[u8], flags: OFlag) -> io::Result<OwnedFd> {
             flags | OFlag::O_CLOEXEC,
             Mode::from_bits_truncate(0o666),
         ) {
-            Err(nix::Error::EINTR)
-                if ![libc::SIGINT, libc::SIGHUP, libc::SIGTERM]
-                    .into_iter()
-                    .any(signals::is_pending) => {}
+            Err(nix::Error::EINTR) if !signals::is_urgent() => {}
             // Linux cannot reopen a socket by name, and sshd and systemd hand those out.
             Err(nix::Error::ENXIO) if let Some(number) = descriptor_named(name) => {
                 return fd::private_copy(number);

@@ -123,7 +123,8 @@ impl Shell {
             None if signal == SIGPIPE || self.is_at_prompt() && FOR_JOBS.contains(&signal) => {
                 Disposition::Discard
             }
-            None if self.catches_to_end(signal) => Disposition::Catch,
+            None if self.catches_to_end(signal) && signal == SIGINT => Disposition::Catch,
+            None if self.catches_to_end(signal) => Disposition::End,
             None => Disposition::Default,
         };
         let _ = signals::set(signal, disposition);
@@ -152,7 +153,7 @@ impl Shell {
         let is_ours = |signal| {
             matches!(signal, SIGINT | SIGPIPE)
                 || self.traps.action(signal).is_some()
-                || self.catches_to_end(signal)
+                || signals::ending() == Some(signal)
         };
         let is_running = |signal: i32| self.traps.running.get() & 1 << signal != 0;
         signals::any_pending().then(|| {
@@ -160,17 +161,6 @@ impl Shell {
                 signals::is_pending(signal) && is_ours(signal) && !is_running(signal)
             })
         })?
-    }
-
-    /// Whether a signal is pending that ends the shell without waiting for the running command.
-    pub(in crate::system) fn is_ending(&self) -> bool {
-        let ends = |signal| {
-            signal != SIGINT
-                && signals::is_pending(signal)
-                && self.traps.action(signal).is_none()
-                && self.catches_to_end(signal)
-        };
-        ENDING.into_iter().any(ends)
     }
 
     /// Runs the traps of signals that have arrived. `Interrupt` after Ctrl-C, `Exit` after a hang-up.

@@ -50,7 +50,7 @@ impl Shell {
         if defers_interrupt {
             let _ = signals::set(SIGINT, Disposition::Catch);
         }
-        while job.state() == State::Running && !pump::is_refused() && !self.is_ending() {
+        while job.state() == State::Running && !pump::is_refused() && signals::ending().is_none() {
             self.wait_for_change(job);
         }
         if defers_interrupt {
@@ -74,7 +74,7 @@ impl Shell {
             wait::after_child_event(|| {
                 self.poll_jobs();
                 job.poll();
-                (job.state() != State::Running || self.is_ending()).then_some(())
+                (job.state() != State::Running || signals::ending().is_some()).then_some(())
             });
         } else if let Some(process) =
             job.processes.iter_mut().rfind(|process| process.status.is_none())

@@ -337,7 +337,10 @@ impl Launch<'_> {
             return Err(nix::Error::EACCES.into());
         }
         if replaces {
-            return Err(setup.apply(None).err().unwrap_or_else(|| self.become_program(&program)));
+            return Err(setup
+                .apply(None, true)
+                .err()
+                .unwrap_or_else(|| self.become_program(&program)));
         }
         child::fork(&setup, || {
             let failure = crate::process::describe(&self.become_program(&program));

@@ -163,7 +163,7 @@ fn run(signal: i32) -> Result<()> {
 fn on_signal() -> Result<()> {
     deadline::check()?;
     let is_trapped = |signal: i32| TRAPS.with_borrow(|traps| traps.contains_key(&signal));
-    if !is_trapped(SIGINT) && signals::take(SIGINT) {
+    if signals::ending().is_some() || !is_trapped(SIGINT) && signals::take(SIGINT) {
         return Err(error("Interrupt", "").with("signo", SIGINT));
     }
     // A trap is never entered from another; the signal waits.
