@@ -8,6 +8,12 @@ mod object;
 mod proc;
 
 // Text.
+pub mod encoding;
+pub mod format;
+mod pack;
+pub mod regexp;
+pub mod string;
+mod symbol;
 
 // Collections.
 pub mod array;
@@ -47,6 +53,12 @@ pub fn define() {
     proc::define();
 
     // Text.
+    encoding::define();
+    string::define();
+    symbol::define();
+    regexp::define();
+    format::define();
+    pack::define();
 
     // Collections.
     comparable::define();

@@ -184,10 +184,7 @@ impl Class {
             && let Some(value) = holder.own_constant(name)?
         {
             if holder.constant_entry(name).is_some_and(|constant| constant.is_deprecated) {
-                let warning = Value::Class(class_named("Warning"));
-                if warning.call("[]", &[Value::sym("deprecated")])?.is_truthy() {
-                    warn(format!("constant {holder}::{name} is deprecated"))?;
-                }
+                warn_if_deprecated(format!("constant {holder}::{name} is deprecated"))?;
             }
             return Ok(value);
         }

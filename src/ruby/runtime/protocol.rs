@@ -173,3 +173,9 @@ pub fn warn(message: impl std::fmt::Display) -> Result<()> {
 pub fn warn_if_verbose(message: impl std::fmt::Display) -> Result<()> {
     if global("$VERBOSE")?.is_truthy() { warn(message) } else { Ok(()) }
 }
+
+/// Warns only when `Warning[:deprecated]` is on.
+pub fn warn_if_deprecated(message: impl std::fmt::Display) -> Result<()> {
+    let is_on = Value::Class(class_named("Warning")).call("[]", &[Value::sym("deprecated")])?;
+    if is_on.is_truthy() { warn(message) } else { Ok(()) }
+}

@@ -2,7 +2,7 @@
 
 mod arithmetic;
 mod coerce;
-mod kernel;
+pub mod kernel;
 mod order;
 pub mod parse;
 mod power;

@@ -1,0 +1,270 @@
+//! Runs a pattern over bytes with the cheapest engine that gives Ruby's answer. Each engine is
+//! built when first needed. Pure: it touches no Ruby state.
+
+use std::cell::{OnceCell, RefCell};
+
+use fancy_regex::{BytesMode, RegexInput};
+use regex_automata::util::syntax;
+use regex_automata::{Anchored, Input, meta};
+use smallvec::{SmallVec, smallvec};
+
+use super::syntax::{Anchor, Node, Pattern};
+use super::translate::{Dialect, Unit, byte_ranges, translate};
+use crate::ruby::runtime::Span;
+
+const MOST_BACKTRACKING_STEPS: usize = 30_000_000;
+const LARGEST_AUTOMATON: usize = 64 << 20;
+const LARGEST_PROGRAM: usize = 1 << 20;
+
+/// From group 1 on.
+pub type Captures = Box<[Option<Span>]>;
+
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// No engine could be built for the pattern.
+    Unsupported(String),
+    TooMuchBacktracking,
+}
+
+type Outcome<T> = Result<T, Failure>;
+
+/// A match. Its captures are there only if they cost nothing.
+pub struct Hit {
+    pub span: Span,
+    pub captures: Option<Captures>,
+}
+
+pub struct Program {
+    pub pattern: Pattern,
+    needs_backtracking: bool,
+    has_last_newline_anchor: bool,
+    line_starts: LineStarts,
+    run: Option<Run>,
+    /// By unit.
+    automata: [OnceCell<Outcome<Box<Automaton>>>; 2],
+    backtrackers: [OnceCell<Outcome<Box<fancy_regex::Regex>>>; 2],
+}
+
+/// Where a pattern has `^`. In Ruby no line starts after a text's last newline, but it does for the
+/// automaton, whose matches that end there have to be checked.
+#[derive(Clone, Copy, PartialEq)]
+enum LineStarts {
+    Nowhere,
+    /// At the start of every match and nowhere else.
+    Always,
+    /// At the start of some branches and nowhere else.
+    Leading,
+    Anywhere,
+}
+
+struct Automaton {
+    regex: meta::Regex,
+    cache: RefCell<meta::Cache>,
+}
+
+/// A pattern that is one class, alone or with `+`: a table finds it sooner than any engine.
+struct Run {
+    members: Box<[bool; 256]>,
+    repeats: bool,
+    is_ascii: bool,
+}
+
+impl Program {
+    pub fn new(pattern: Pattern) -> Program {
+        let root = &pattern.root;
+        Program {
+            needs_backtracking: root.any(&|node| {
+                matches!(
+                    node,
+                    Node::Group(..)
+                        | Node::BackReference { .. }
+                        | Node::Call(_)
+                        | Node::Condition { .. }
+                ) || matches!(node, Node::Anchor(Anchor::SearchStart | Anchor::Keep))
+            }),
+            has_last_newline_anchor: root.has_anchor(Anchor::BeforeLastNewline),
+            line_starts: LineStarts::of(root),
+            run: Run::of(root),
+            automata: Default::default(),
+            backtrackers: Default::default(),
+            pattern,
+        }
+    }
+
+    pub fn needs_backtracking(&self) -> bool {
+        self.needs_backtracking
+    }
+
+    #[inline]
+    fn backtracks_on(&self, text: &[u8]) -> bool {
+        self.needs_backtracking || self.has_last_newline_anchor && text.ends_with(b"\n")
+    }
+
+    /// The first match from `start` on, or if `anchored` the one that starts there.
+    #[inline]
+    pub fn find(
+        &self,
+        text: &[u8],
+        unit: Unit,
+        start: usize,
+        anchored: bool,
+    ) -> Outcome<Option<Hit>> {
+        match &self.run {
+            Some(run) if run.is_ascii || unit == Unit::Byte => {
+                Ok(run.find(text, start, anchored).map(|span| Hit { span, captures: None }))
+            }
+            _ if self.backtracks_on(text) => self.backtrack(text, unit, start, anchored),
+            _ => self.find_by_automaton(text, unit, start, anchored),
+        }
+    }
+
+    fn find_by_automaton(
+        &self,
+        text: &[u8],
+        unit: Unit,
+        start: usize,
+        anchored: bool,
+    ) -> Outcome<Option<Hit>> {
+        let automaton = self.automaton(unit)?;
+        let input = Input::new(text).span(start..text.len()).anchored(if anchored {
+            Anchored::Yes
+        } else {
+            Anchored::No
+        });
+        let Some(found) = automaton.regex.search_with(&mut automaton.cache.borrow_mut(), &input)
+        else {
+            return Ok(None);
+        };
+        if found.end() == text.len() && text.ends_with(b"\n") {
+            match self.line_starts {
+                LineStarts::Always if found.is_empty() => return Ok(None),
+                LineStarts::Leading if found.is_empty() => {
+                    return self.backtrack(text, unit, found.start(), true);
+                }
+                LineStarts::Anywhere => return self.backtrack(text, unit, found.start(), anchored),
+                _ => {}
+            }
+        }
+        Ok(Some(Hit { span: found.range(), captures: None }))
+    }
+
+    pub fn is_match(&self, text: &[u8], unit: Unit, start: usize) -> Outcome<bool> {
+        let needs_checking = self.line_starts != LineStarts::Nowhere && text.ends_with(b"\n");
+        if needs_checking || self.run.is_some() || self.backtracks_on(text) {
+            return Ok(self.find(text, unit, start, false)?.is_some());
+        }
+        let automaton = self.automaton(unit)?;
+        let input = Input::new(text).span(start..text.len()).earliest(true);
+        Ok(automaton.regex.search_half_with(&mut automaton.cache.borrow_mut(), &input).is_some())
+    }
+
+    /// The captures of a match that came without them.
+    pub fn captures(&self, text: &[u8], unit: Unit, span: Span) -> Captures {
+        let Some(Ok(automaton)) = self.automata[unit as usize].get() else {
+            return Captures::default();
+        };
+        let mut slots: SmallVec<[_; 16]> = smallvec![None; 2 * (self.pattern.groups.count + 1)];
+        let input = Input::new(text).span(span).anchored(Anchored::Yes);
+        let used = automaton.regex.group_info().slot_len().min(slots.len());
+        automaton.regex.search_slots_with(
+            &mut automaton.cache.borrow_mut(),
+            &input,
+            &mut slots[..used],
+        );
+        slots[2..].chunks(2).map(|ends| Some(ends[0]?.get()..ends[1]?.get())).collect()
+    }
+
+    #[inline]
+    fn automaton(&self, unit: Unit) -> Outcome<&Automaton> {
+        let built = self.automata[unit as usize].get_or_init(|| self.build_automaton(unit));
+        built.as_deref().map_err(Failure::clone)
+    }
+
+    fn build_automaton(&self, unit: Unit) -> Outcome<Box<Automaton>> {
+        let is_unicode = unit == Unit::Utf8;
+        let regex = meta::Builder::new()
+            .configure(
+                meta::Config::new().utf8_empty(is_unicode).nfa_size_limit(Some(LARGEST_AUTOMATON)),
+            )
+            .syntax(syntax::Config::new().unicode(is_unicode).utf8(is_unicode).nest_limit(u32::MAX))
+            .build(&translate(&self.pattern.root, unit, Dialect::Automaton))
+            .map_err(|_| Failure::Unsupported("pattern too large".into()))?;
+        Ok(Box::new(Automaton { cache: RefCell::new(regex.create_cache()), regex }))
+    }
+
+    fn backtrack(
+        &self,
+        text: &[u8],
+        unit: Unit,
+        start: usize,
+        anchored: bool,
+    ) -> Outcome<Option<Hit>> {
+        let built = self.backtrackers[unit as usize].get_or_init(|| self.build_backtracker(unit));
+        let input = RegexInput::new(text).from_pos(start).anchored(anchored);
+        let found = built.as_ref().map_err(Failure::clone)?.captures_input(input);
+        Ok(found.map_err(|_| Failure::TooMuchBacktracking)?.and_then(|found| {
+            // `\K` in a look-ahead can put the start after the end.
+            let span = |group| found.get(group).map(|it| it.start().min(it.end())..it.end());
+            Some(Hit {
+                span: span(0)?,
+                captures: Some((1..=self.pattern.groups.count).map(span).collect()),
+            })
+        }))
+    }
+
+    fn build_backtracker(&self, unit: Unit) -> Outcome<Box<fancy_regex::Regex>> {
+        fancy_regex::RegexBuilder::new(&translate(&self.pattern.root, unit, Dialect::Backtracking))
+            .bytes_mode(if unit == Unit::Utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
+            .backtrack_limit(MOST_BACKTRACKING_STEPS)
+            .delegate_size_limit(LARGEST_AUTOMATON)
+            .max_prog_size(LARGEST_PROGRAM)
+            .build()
+            .map(Box::new)
+            .map_err(|failure| Failure::Unsupported(failure.to_string()))
+    }
+}
+
+impl LineStarts {
+    fn of(node: &Node) -> LineStarts {
+        let is_inside = |node: &Node| node.has_anchor(Anchor::LineStart);
+        match node {
+            Node::Anchor(Anchor::LineStart) => LineStarts::Always,
+            _ if !is_inside(node) => LineStarts::Nowhere,
+            Node::Capture(body) => LineStarts::of(body),
+            Node::Sequence(items) if !items[1..].iter().any(is_inside) => LineStarts::of(&items[0]),
+            Node::Choice(branches)
+                if branches.iter().all(|it| LineStarts::of(it) != LineStarts::Anywhere) =>
+            {
+                LineStarts::Leading
+            }
+            _ => LineStarts::Anywhere,
+        }
+    }
+}
+
+impl Run {
+    fn of(node: &Node) -> Option<Run> {
+        let (body, repeats) = match node {
+            Node::Repeat { body, least: 1, most: None, lazy: false } => (&**body, true),
+            _ => (node, false),
+        };
+        let Node::Class(class) = body else { return None };
+        let mut members = Box::new([false; 256]);
+        byte_ranges(class)
+            .for_each(|(first, last)| members[first as usize..=last as usize].fill(true));
+        Some(Run { members, repeats, is_ascii: class.is_ascii() })
+    }
+
+    #[inline]
+    fn find(&self, text: &[u8], from: usize, anchored: bool) -> Option<Span> {
+        let is_member = |byte: &u8| self.members[usize::from(*byte)];
+        let candidates = if anchored { text.get(from..=from)? } else { &text[from..] };
+        let start = from + candidates.iter().position(is_member)?;
+        let len = if self.repeats {
+            text[start..].iter().take_while(|byte| is_member(byte)).count()
+        } else {
+            1
+        };
+        Some(start..start + len)
+    }
+}

@@ -1,0 +1,318 @@
+//! Looks for a String or a Regexp in a String, for every method that takes either.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::engine::{Captures, Hit};
+use super::match_data::MatchData;
+use super::syntax::NO_ENCODING;
+use super::translate::Unit;
+use super::view::View;
+use super::{Regexp, compile, source};
+use crate::ruby::runtime::*;
+
+#[derive(Clone)]
+pub enum Needle {
+    Text(Str),
+    Regexp(Native<Regexp>),
+}
+
+impl FromValue for Needle {
+    #[inline]
+    fn from_value(value: &Value) -> Result<Needle> {
+        match value.native() {
+            Some(regexp) => Ok(Needle::Regexp(regexp)),
+            None => value.try_str()?.map(Needle::Text).ok_or_else(|| wrong_type(value, "Regexp")),
+        }
+    }
+}
+
+impl Needle {
+    /// For the methods whose error names String as the type expected.
+    pub fn or_text(value: &Value) -> Result<Needle> {
+        value
+            .native()
+            .map_or_else(|| value.to().map(Needle::Text), |regexp| Ok(Needle::Regexp(regexp)))
+    }
+
+    pub fn to_regexp(&self) -> Result<Native<Regexp>> {
+        match self {
+            Needle::Text(text) => compile(&source::quote(text), 0),
+            Needle::Regexp(regexp) => Ok(regexp.clone()),
+        }
+    }
+}
+
+/// A match, in byte offsets. Its groups are worked out when one is asked for.
+#[derive(Clone)]
+pub struct Found {
+    pub span: Span,
+    captures: OnceCell<Captures>,
+}
+
+impl From<Span> for Found {
+    fn from(span: Span) -> Found {
+        Found { span, captures: OnceCell::new() }
+    }
+}
+
+#[derive(Clone)]
+pub struct Search {
+    pub needle: Needle,
+    /// No Ruby code may run while this is the caller's own String: see `detached`.
+    pub text: Str,
+    unit: Unit,
+    view: Option<Rc<View>>,
+}
+
+impl Search {
+    #[inline]
+    pub fn new(needle: Needle, text: &Str) -> Result<Search> {
+        let mut search = Search { needle, text: text.clone(), unit: Unit::Byte, view: None };
+        match &search.needle {
+            Needle::Text(needle) => drop(text.common_encoding(needle)?),
+            Needle::Regexp(regexp) if text.is_ascii() && regexp.encoding.is_ascii_compatible() => {}
+            Needle::Regexp(regexp) => {
+                let encoding = text.encoding();
+                check_encoding(regexp, encoding)?;
+                if encoding != Encoding::BINARY && encoding != Encoding::ASCII {
+                    search.unit = Unit::Utf8;
+                    search.view =
+                        (encoding != Encoding::UTF8 || !text.is_valid()).then(|| View::of(text));
+                }
+            }
+        }
+        Ok(search)
+    }
+
+    /// The same search over copies that Ruby code cannot change.
+    pub fn detached(mut self) -> Search {
+        self.text = self.text.snapshot();
+        if let Needle::Text(needle) = &mut self.needle {
+            *needle = needle.snapshot();
+        }
+        self
+    }
+
+    pub fn regexp(&self) -> Option<&Regexp> {
+        if let Needle::Regexp(regexp) = &self.needle { Some(regexp) } else { None }
+    }
+
+    /// The first match that starts at `start` or later.
+    #[inline]
+    pub fn find(&self, start: usize) -> Result<Option<Found>> {
+        match &self.needle {
+            _ if start > self.text.len() => Ok(None),
+            Needle::Text(needle) => {
+                Ok(find_text(&self.text, needle, start).map(|at| (at..at + needle.len()).into()))
+            }
+            Needle::Regexp(regexp) => self.run(regexp, start, false),
+        }
+    }
+
+    /// The match that starts at `start`, which is within the text.
+    pub fn find_at(&self, start: usize) -> Result<Option<Found>> {
+        match &self.needle {
+            Needle::Text(needle) => {
+                Ok(stands_at(&self.text, needle, start)
+                    .then(|| (start..start + needle.len()).into()))
+            }
+            Needle::Regexp(regexp) => self.run(regexp, start, true),
+        }
+    }
+
+    /// The last match that starts at `start` or earlier.
+    pub fn find_back(&self, start: usize) -> Result<Option<Found>> {
+        let start = start.min(self.text.len());
+        if let Needle::Text(needle) = &self.needle {
+            return Ok(
+                find_text_back(&self.text, needle, start).map(|at| (at..at + needle.len()).into())
+            );
+        }
+        for start in (0..=start).rev().filter(|start| self.text.is_boundary(*start)) {
+            poll()?;
+            if let Some(found) = self.find_at(start)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where to look for the match after this one, so that an empty match is not found twice.
+    #[inline]
+    pub fn resume(&self, found: &Found) -> usize {
+        if found.span.is_empty() { self.after_character(found.span.end) } else { found.span.end }
+    }
+
+    pub fn after_character(&self, offset: usize) -> usize {
+        self.text
+            .encoding()
+            .character_at(&self.text.bytes(), offset)
+            .map_or(offset + 1, |character| character.span().end)
+    }
+
+    pub fn is_match(&self, start: usize) -> Result<bool> {
+        match (self.regexp(), &self.view) {
+            (Some(regexp), None) if start <= self.text.len() => regexp
+                .program
+                .is_match(&self.text.bytes(), self.unit, start)
+                .map_err(|failure| regexp.error(failure)),
+            _ => Ok(self.find(start)?.is_some()),
+        }
+    }
+
+    #[inline]
+    fn run(&self, regexp: &Regexp, start: usize, anchored: bool) -> Result<Option<Found>> {
+        let hit = match &self.view {
+            None => regexp.program.find(&self.text.bytes(), self.unit, start, anchored),
+            Some(view) => regexp.program.find(
+                view.text.as_bytes(),
+                self.unit,
+                view.offset_here(start),
+                anchored,
+            ),
+        };
+        Ok(hit.map_err(|failure| regexp.error(failure))?.map(|Hit { span, captures }| Found {
+            span: self.original_span(span),
+            captures: captures.map(OnceCell::from).unwrap_or_default(),
+        }))
+    }
+
+    #[inline]
+    fn original_span(&self, span: Span) -> Span {
+        match &self.view {
+            Some(view) => view.original_span(span),
+            None => span,
+        }
+    }
+
+    /// Not counting the whole match.
+    pub fn group_count(&self) -> usize {
+        self.regexp().map_or(0, |regexp| regexp.groups().count)
+    }
+
+    /// Group 0 is the whole match. None if there is no such group or it took no part.
+    pub fn group(&self, found: &Found, number: usize) -> Option<Span> {
+        if number == 0 {
+            return Some(found.span.clone());
+        }
+        let program = &self.regexp().filter(|_| number <= self.group_count())?.program;
+        let captures = found.captures.get_or_init(|| match &self.view {
+            None => program.captures(&self.text.bytes(), self.unit, found.span.clone()),
+            Some(view) => {
+                let span = view.offset_here(found.span.start)..view.offset_here(found.span.end);
+                program.captures(view.text.as_bytes(), self.unit, span)
+            }
+        });
+        Some(self.original_span(captures.get(number - 1)?.clone()?))
+    }
+
+    pub fn group_text(&self, found: &Found, number: usize) -> Option<Str> {
+        self.group(found, number).map(|span| self.text.part(span))
+    }
+
+    /// The text of each group from 1 on.
+    pub fn captures(&self, found: &Found) -> Array {
+        (1..=self.group_count()).map(|number| self.group_text(found, number)).collect()
+    }
+
+    /// Of the groups with that name, the last that took part.
+    pub fn group_named(&self, found: &Found, name: &str) -> Result<usize> {
+        let numbers =
+            self.regexp().and_then(|regexp| regexp.groups().named(name)).unwrap_or_default();
+        let number =
+            numbers.iter().rfind(|number| self.group(found, **number).is_some()).or(numbers.last());
+        number
+            .copied()
+            .ok_or_else(|| index_error(format!("undefined group name reference: {name}")))
+    }
+
+    /// The number of the group that a String, a Symbol or an Integer stands for.
+    pub fn group_number(&self, found: &Found, key: &Value) -> Result<i64> {
+        match key {
+            Value::Sym(name) => Ok(self.group_named(found, name.as_str())? as i64),
+            Value::Str(name) => Ok(self.group_named(found, &name.to_string())? as i64),
+            _ => key.to(),
+        }
+    }
+
+    /// The group that `MatchData#[]` selects: a negative number counts from the end.
+    pub fn group_at(&self, found: &Found, number: i64) -> Option<Span> {
+        let from_end = || Some(number + self.group_count() as i64 + 1).filter(|number| *number > 0);
+        self.group(found, if number < 0 { from_end()? } else { number } as usize)
+    }
+
+    pub fn match_data(&self, found: Found) -> Native<MatchData> {
+        Native::new(classes().match_data, MatchData { search: self.clone().detached(), found })
+    }
+
+    /// Sets `$~`.
+    pub fn record(&self, found: Option<Found>) -> Option<Native<MatchData>> {
+        let data = found.map(|found| self.match_data(found));
+        set_last_match(data.clone().into());
+        data
+    }
+
+    /// Sets `$~` if the needle is a Regexp, as `index` and `partition` do.
+    pub fn span_recorded(&self, found: Option<Found>) -> Option<Span> {
+        let span = found.as_ref().map(|found| found.span.clone());
+        if self.regexp().is_some() {
+            self.record(found);
+        }
+        span
+    }
+}
+
+fn check_encoding(regexp: &Regexp, encoding: Encoding) -> Result<()> {
+    if regexp.encoding != encoding && (regexp.is_fixed() || !encoding.is_ascii_compatible()) {
+        let message = format!(
+            "incompatible encoding regexp match ({} regexp with {encoding} string)",
+            regexp.encoding
+        );
+        return Err(error("Encoding::CompatibilityError", message));
+    }
+    if regexp.options & NO_ENCODING != 0 && encoding != Encoding::BINARY {
+        warn(format!("historical binary regexp match /.../n against {encoding} string"))?;
+    }
+    Ok(())
+}
+
+/// Whether the needle is at `offset`, as whole characters.
+pub fn stands_at(text: &Str, needle: &Str, offset: usize) -> bool {
+    text.bytes().get(offset..).is_some_and(|rest| rest.starts_with(&needle.bytes()))
+        && is_whole(text, offset, needle.len())
+}
+
+#[inline]
+fn is_whole(text: &Str, offset: usize, len: usize) -> bool {
+    let encoding = text.encoding();
+    // This does not ask what the whole text holds, which would mean reading all of it.
+    let is_boundary = |offset| encoding.character_start(&text.bytes(), offset) == offset;
+    is_boundary(offset) && is_boundary(offset + len)
+}
+
+#[inline]
+pub fn find_text(text: &Str, needle: &Str, mut start: usize) -> Option<usize> {
+    let (bytes, needle) = (text.bytes(), needle.bytes());
+    loop {
+        start += match *needle {
+            [byte] => memchr::memchr(byte, bytes.get(start..)?),
+            _ => memchr::memmem::find(bytes.get(start..)?, &needle),
+        }?;
+        if is_whole(text, start, needle.len()) {
+            return Some(start);
+        }
+        start += 1;
+    }
+}
+
+fn find_text_back(text: &Str, needle: &Str, mut start: usize) -> Option<usize> {
+    let (bytes, needle) = (text.bytes(), needle.bytes());
+    loop {
+        start = memchr::memmem::rfind(&bytes[..bytes.len().min(start + needle.len())], &needle)?;
+        if is_whole(text, start, needle.len()) {
+            return Some(start);
+        }
+        start = start.checked_sub(1)?;
+    }
+}

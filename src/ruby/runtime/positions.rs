@@ -1,0 +1,120 @@
+//! Converts between character indexes and byte offsets. The long strings indexed most recently
+//! keep a table of marks, so that indexing one in a loop is not quadratic.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+
+use super::{Encoding, Str};
+
+const CHARACTERS_PER_MARK: usize = 32;
+const SHORTEST_MARKED: usize = 128;
+const TABLES_KEPT: usize = 8;
+
+thread_local! {
+    /// By the address of the string, whose own flag says whether the table is still true.
+    static TABLES: RefCell<VecDeque<(usize, Vec<usize>)>> = const { RefCell::new(VecDeque::new()) };
+}
+
+#[derive(Clone, Copy, Default)]
+struct Position {
+    index: usize,
+    offset: usize,
+}
+
+impl Position {
+    /// Moves by whole characters until it reaches either part of `goal`, or the end.
+    fn walk(mut self, bytes: &[u8], encoding: Encoding, goal: Position) -> Position {
+        while self.index < goal.index && self.offset < goal.offset {
+            let Some(character) = encoding.character_at(bytes, self.offset) else { break };
+            self = Position { index: self.index + 1, offset: character.span().end };
+        }
+        self
+    }
+}
+
+impl Str {
+    #[inline]
+    pub fn is_single_byte(&self) -> bool {
+        self.is_ascii() || self.encoding().is_single_byte()
+    }
+
+    #[inline]
+    pub fn char_count(&self) -> usize {
+        self.index_of(self.len())
+    }
+
+    /// How many characters start before `offset`.
+    #[inline]
+    pub fn index_of(&self, offset: usize) -> usize {
+        if self.is_single_byte() {
+            offset
+        } else {
+            self.seek(Position { index: usize::MAX, offset }).index
+        }
+    }
+
+    /// Where the character starts. The end has an index too, but nothing past it.
+    #[inline]
+    pub fn offset_of(&self, index: usize) -> Option<usize> {
+        if self.is_single_byte() {
+            return (index <= self.len()).then_some(index);
+        }
+        let reached = self.seek(Position { index, offset: usize::MAX });
+        (reached.index == index).then_some(reached.offset)
+    }
+
+    /// Whether `offset` is between two characters or at an end.
+    #[inline]
+    pub fn is_boundary(&self, offset: usize) -> bool {
+        self.is_single_byte() || self.encoding().character_start(&self.bytes(), offset) == offset
+    }
+
+    fn seek(&self, goal: Position) -> Position {
+        let (bytes, encoding) = (self.bytes(), self.encoding());
+        if bytes.len() < SHORTEST_MARKED {
+            return Position::default().walk(&bytes, encoding, goal);
+        }
+        let nearest = self.with_marks(|marks| {
+            let mark = |marks: &[usize], at: usize| Position {
+                index: at * CHARACTERS_PER_MARK,
+                offset: marks[at],
+            };
+            loop {
+                let last = mark(marks, marks.len() - 1);
+                let next =
+                    Position { index: last.index + CHARACTERS_PER_MARK, offset: goal.offset };
+                if next.index > goal.index {
+                    break;
+                }
+                let reached = last.walk(&bytes, encoding, next);
+                if reached.index < next.index {
+                    break;
+                }
+                marks.push(reached.offset);
+            }
+            let by_offset = marks.partition_point(|offset| *offset <= goal.offset) - 1;
+            mark(marks, by_offset.min(goal.index / CHARACTERS_PER_MARK))
+        });
+        nearest.walk(&bytes, encoding, goal)
+    }
+
+    /// Drops the marks that a change of the bytes from `offset` on may have made untrue.
+    pub(super) fn unmark_from(&self, offset: usize) {
+        // A character that is broken now may be completed by the change.
+        let trusted = offset.saturating_sub(4);
+        self.with_marks(|marks| marks.truncate(marks.partition_point(|mark| *mark <= trusted)));
+    }
+
+    fn with_marks<T>(&self, work: impl FnOnce(&mut Vec<usize>) -> T) -> T {
+        TABLES.with_borrow_mut(|tables| {
+            let known = tables.iter().position(|(address, _)| *address == self.address());
+            let known = known.and_then(|at| tables.remove(at)).filter(|_| self.is_marked());
+            let mut table = known.unwrap_or_else(|| (self.address(), vec![0]));
+            self.set_marked();
+            let result = work(&mut table.1);
+            tables.truncate(TABLES_KEPT - 1);
+            tables.push_front(table);
+            result
+        })
+    }
+}
