@@ -6,7 +6,8 @@ use bstr::ByteSlice;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::Bridge;
-use crate::classify::ruby::first_error;
+use crate::classify::Syntax;
+use crate::classify::ruby::{DEEPEST, Reading, first_error};
 use crate::config::text::NOT_UTF8;
 use crate::process::{describe, fd};
 use crate::ruby::engine::{Exception, Failure};
@@ -87,7 +88,7 @@ impl Bridge {
         self.report(failure).map_or_else(|unwind| unwind, Unwind::Abort)
     }
 
-    pub(super) fn report_bad_ruby(&self, code: &[u8], first_line: u32) {
+    pub(super) fn report_bad_ruby(&self, code: &[u8], is_unfinished: bool, first_line: u32) {
         let (offset, mut message) =
             first_error(code).unwrap_or((code.len(), "unexpected end of input".into()));
         let (before, after) = code.split_at(offset.min(code.len()));
@@ -96,6 +97,10 @@ impl Bridge {
         let after = after.lines().next().unwrap_or_default();
         if !before.is_utf8() || !after.is_utf8() {
             message = NOT_UTF8.into();
+        } else if !is_unfinished
+            && Reading::with_locals(code, Vec::new()).syntax == Syntax::Incomplete
+        {
+            message = format!("nested too deeply (the limit is {DEEPEST})");
         }
         let shown = |text: &[u8]| {
             text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect::<String>()

@@ -31,8 +31,8 @@ impl Bridge {
             Action::Continuation { chain, is_indented } => {
                 return self.run_ruby(self.continued(&chain, is_indented));
             }
-            Action::BadRuby { code, .. } => {
-                self.report_bad_ruby(&code, unit.line);
+            Action::BadRuby { code, is_unfinished } => {
+                self.report_bad_ruby(&code, is_unfinished, unit.line);
                 self.conclude(1)?;
             }
             Action::BadCommand(error) => {

@@ -1,6 +1,8 @@
 //! Gathers Ruby that spans lines. A command line in it becomes a call of `Fresh.run_line`, and
 //! every line keeps its number.
 
+use bstr::ByteSlice;
+
 use super::embed::Embedded;
 use super::evidence::Line;
 use super::feed::FEED_STAND_IN;
@@ -178,7 +180,16 @@ impl<'a> Block<'a> {
         let is_ruby = match route.form {
             Form::Blank | Form::Continuation => true,
             Form::Plain => route.mode == Mode::Ruby && *route.text == *line.trim_ascii_start(),
-            Form::Open | Form::Unknown => false,
+            // An element of a list.
+            Form::Open => {
+                text == b"{"
+                    && self
+                        .code
+                        .lines()
+                        .next_back()
+                        .is_some_and(|last| last.ends_with(b",") && !last.contains(&b'#'))
+            }
+            Form::Unknown => false,
         };
         goes_on
             && is_ruby

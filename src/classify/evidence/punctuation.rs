@@ -15,6 +15,7 @@ use crate::system::syntax::TokenKind;
 
 pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
     let is_sh = match line.text {
+        [b'}' | b']' | b')', ..] if line.in_block() => false,
         [b':', b':', ..] | [b'$', b'@', b'.' | b'[', ..] | [b'$', b'@', b' ', b'=', ..] => false,
         [b'\\', ..] | [b'~', b'/', ..] | [b'$', b'(' | b'{' | b'@', ..] => true,
         [b'$', name @ ..] => is_sh_parameter(line, name),

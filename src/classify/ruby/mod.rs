@@ -1,5 +1,22 @@
 //! What Prism can tell about text that may be Ruby.
 
+/// The methods of a `Visit` that keep it within the stack. Prism limits how deeply text may nest,
+/// but not how long a chain such as `a && b && c` may be, and that is as deep as it is long.
+macro_rules! stop_in_long_chains {
+    () => {
+        stop_in_long_chains!(visit_and_node AndNode visit_or_node OrNode visit_if_node IfNode visit_unless_node UnlessNode
+            visit_while_node WhileNode visit_until_node UntilNode visit_rescue_modifier_node RescueModifierNode
+            visit_constant_path_node ConstantPathNode visit_alternation_pattern_node AlternationPatternNode);
+    };
+    ($($visit:ident $kind:ident)+) => {$(
+        fn $visit(&mut self, node: &ruby_prism::$kind<'pr>) {
+            if !crate::process::stack::is_low() {
+                ruby_prism::$visit(self, node);
+            }
+        }
+    )+};
+}
+
 mod extent;
 mod outline;
 mod reading;
@@ -10,6 +27,7 @@ use bstr::ByteSlice;
 use ruby_prism::{Location, Options, ParseResult, Scope, Version};
 
 pub use extent::Extents;
+pub use outline::DEEPEST;
 pub(super) use outline::{Outline, Position};
 pub use reading::{
     Reading, Root, assigned_variable, implicit_parameters, statements, variables_in,

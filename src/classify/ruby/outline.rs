@@ -13,11 +13,12 @@ use super::reading::variables_in;
 use super::{parse, span, syntax_before};
 use crate::classify::Syntax;
 use crate::classify::names::Names;
-use crate::process::stack;
 
 const MARKER: &[u8] = b"__next_line__\n";
 /// Below this size, parsing everything again costs less than avoiding it.
 const SMALL: usize = 512;
+/// How many constructs may be open at once. Each line costs a parse of all that is open.
+pub const DEEPEST: usize = 200;
 /// Above this size, not even each line is worth a parse.
 const LARGE: usize = 2048;
 
@@ -119,7 +120,8 @@ impl Outline {
         self.text.truncate(end);
         self.position = match (syntax, &found) {
             (Syntax::Invalid, _) => Position::Broken,
-            (Syntax::Complete, Some(found)) if found.top_level => Position::Finished,
+            (_, Some(found)) if found.depth > DEEPEST => Position::Broken,
+            (Syntax::Complete, Some(found)) if found.depth == 0 => Position::Finished,
             (_, Some(_)) if awaited.is_none() => Position::Statement,
             _ => Position::Inside,
         };
@@ -181,7 +183,8 @@ fn awaited(parsed: &ParseResult) -> Option<Awaited> {
 
 /// The marker's surroundings, when it is a statement.
 struct Found {
-    top_level: bool,
+    /// How many constructs are open around it.
+    depth: usize,
     /// Where the statements before it start. A `.method` line may yet continue the last.
     earlier: Vec<usize>,
     locals: HashSet<Vec<u8>>,
@@ -205,11 +208,8 @@ impl<'pr> Visit<'pr> for Search<'pr> {
         self.path.pop();
     }
 
-    fn visit_call_node(&mut self, call: &ruby_prism::CallNode<'pr>) {
-        if !stack::is_low() {
-            ruby_prism::visit_call_node(self, call);
-        }
-    }
+    stop_in_long_chains!();
+    stop_in_long_chains!(visit_call_node CallNode);
 
     fn visit_statements_node(&mut self, statements: &StatementsNode<'pr>) {
         let starts: Vec<usize> =
@@ -221,7 +221,7 @@ impl<'pr> Visit<'pr> for Search<'pr> {
             return;
         }
         let mut found = Found {
-            top_level: self.path.len() == 1,
+            depth: self.path.iter().skip(1).filter(|node| !continues_construct(node)).count(),
             earlier: starts[..index].to_vec(),
             locals: HashSet::new(),
             isolated: false,
@@ -235,6 +235,13 @@ impl<'pr> Visit<'pr> for Search<'pr> {
         }
         self.found = Some(found);
     }
+}
+
+/// Whether the node is an `elsif`, or a link in a chain of calls, and so opens nothing new.
+fn continues_construct(node: &Node) -> bool {
+    let keyword = node.as_if_node().and_then(|condition| condition.if_keyword_loc());
+    keyword.is_some_and(|keyword| keyword.as_slice() == b"elsif")
+        || matches!(node, Node::CallNode { .. })
 }
 
 /// Whether Prism gives the node a list of statements though what is written in it is one value:

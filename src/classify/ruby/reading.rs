@@ -232,6 +232,8 @@ struct Survey {
 }
 
 impl<'pr> Visit<'pr> for Survey {
+    stop_in_long_chains!();
+
     fn visit_branch_node_enter(&mut self, node: Node<'pr>) {
         self.writes |= is_assignment(&node);
     }

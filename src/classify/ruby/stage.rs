@@ -86,6 +86,8 @@ impl Link {
 struct Chain(Vec<Link>);
 
 impl<'pr> Visit<'pr> for Chain {
+    stop_in_long_chains!();
+
     fn visit_call_node(&mut self, call: &CallNode<'pr>) {
         let (whole, Some(name)) = (span(&call.location()), call.message_loc()) else { return };
         if whole.start == 0 && !crate::process::stack::is_low() {

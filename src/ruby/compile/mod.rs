@@ -72,7 +72,9 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
         prism::Options::default().line(program.line).version(prism::Version::CRuby3_4);
     options = options.filepath(&program.file.replace('\0', ""));
     if let Some(frame) = binding {
-        options = options.scope(outer_scope(frame)).partial_script(frame.home().block.is_some());
+        options = options
+            .scope(outer_scope(frame, program.text))
+            .partial_script(frame.home().block.is_some());
     }
     if program.encoding != Encoding::UTF8 && !program.text.is_ascii() {
         options = options.encoding(
@@ -92,10 +94,9 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
     let mut own_names = names(&root.locals());
     let mut scopes = Vec::new();
     if let Some(frame) = binding {
-        let known: foldhash::HashSet<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
         own_names
             .drain(..)
-            .filter(|name| !known.contains(name))
+            .filter(|name| frame.chain().all(|outer| outer.slot_of(*name).is_none()))
             .for_each(|name| frame.add_variable(name));
         scopes.extend(frame.chain().map(Frame::slot_names));
         scopes.reverse();
@@ -120,21 +121,24 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
     Ok(Compiled { code: compiler.finish(body, Params::default(), program.line), data_offset })
 }
 
-fn outer_scope(frame: &Frame) -> prism::Scope {
+/// Prism is told only of the variables that `text` mentions, since a session may have thousands.
+fn outer_scope(frame: &Frame, text: &[u8]) -> prism::Scope {
     let all: Vec<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
-    let forwarding = all.iter().filter_map(|name| match name.as_str() {
-        "*" => Some(prism::ScopeForwardingFlag::Positionals),
-        "**" => Some(prism::ScopeForwardingFlag::Keywords),
-        "&" => Some(prism::ScopeForwardingFlag::Block),
-        "..." => Some(prism::ScopeForwardingFlag::All),
+    let forwarding = all.iter().filter_map(|name| match name.bytes() {
+        b"*" => Some(prism::ScopeForwardingFlag::Positionals),
+        b"**" => Some(prism::ScopeForwardingFlag::Keywords),
+        b"&" => Some(prism::ScopeForwardingFlag::Block),
+        b"..." => Some(prism::ScopeForwardingFlag::All),
         _ => None,
     });
     let is_numbered = |name: &[u8]| matches!(name, [b'_', b'1'..=b'9']);
-    let locals = frame
-        .variable_names()
-        .into_iter()
-        .map(Sym::bytes)
-        .filter(|name| is_variable_name(name) && !is_numbered(name));
+    let is_separator =
+        |byte: &u8| byte.is_ascii() && !byte.is_ascii_alphanumeric() && *byte != b'_';
+    let mut words: foldhash::HashSet<&[u8]> = text.split(is_separator).collect();
+    let locals = all
+        .iter()
+        .map(|name| name.bytes())
+        .filter(|name| words.remove(name) && is_variable_name(name) && !is_numbered(name));
     prism::Scope::default()
         .locals(locals.map(<[u8]>::to_vec).collect())
         .forwarding(forwarding.collect())

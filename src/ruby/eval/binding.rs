@@ -105,9 +105,7 @@ impl Binding {
     }
 
     fn find(&self, name: Sym) -> Option<(&Frame, u32)> {
-        self.0.chain().find_map(|frame| {
-            Some((frame, frame.slot_names().iter().position(|known| *known == name)? as u32))
-        })
+        self.0.chain().find_map(|frame| Some((frame, frame.slot_of(name)?)))
     }
 
     pub fn get(&self, name: Sym) -> Option<Value> {

@@ -238,6 +238,13 @@ impl Frame {
             .collect()
     }
 
+    pub fn slot_of(&self, name: Sym) -> Option<u32> {
+        let added = self.rare.borrow();
+        let mut names =
+            self.code.names.iter().chain(added.iter().flat_map(|rare| &rare.added_names));
+        names.position(|known| *known == name).map(|slot| slot as u32)
+    }
+
     pub fn add_variable(&self, name: Sym) {
         self.rare.borrow_mut().get_or_insert_default().added_names.push(name);
         self.locals.borrow_mut().push(Value::Nil);
