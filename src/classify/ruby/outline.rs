@@ -108,20 +108,20 @@ impl Outline {
         );
         let end = self.text.len();
         self.text.extend_from_slice(MARKER);
-        let (syntax, found, awaited) = parse(&self.text, locals, |parsed| {
+        let (syntax, (found, depth), awaited) = parse(&self.text, locals, |parsed| {
             let mut search = Search { marker: end, ..Search::default() };
             search.visit(&parsed.node());
             (
                 syntax_before(parsed, end - 1),
-                search.found,
+                (search.found, search.depth),
                 awaited(parsed).or(parsed.data_loc().map(|_| Awaited::Terminator(MARKER.into()))),
             )
         });
         self.text.truncate(end);
         self.position = match (syntax, &found) {
             (Syntax::Invalid, _) => Position::Broken,
-            (_, Some(found)) if found.depth > DEEPEST => Position::Broken,
-            (Syntax::Complete, Some(found)) if found.depth == 0 => Position::Finished,
+            _ if depth > DEEPEST => Position::Broken,
+            (Syntax::Complete, Some(found)) if found.top_level => Position::Finished,
             (_, Some(_)) if awaited.is_none() => Position::Statement,
             _ => Position::Inside,
         };
@@ -183,8 +183,7 @@ fn awaited(parsed: &ParseResult) -> Option<Awaited> {
 
 /// The marker's surroundings, when it is a statement.
 struct Found {
-    /// How many constructs are open around it.
-    depth: usize,
+    top_level: bool,
     /// Where the statements before it start. A `.method` line may yet continue the last.
     earlier: Vec<usize>,
     locals: HashSet<Vec<u8>>,
@@ -197,10 +196,21 @@ struct Search<'pr> {
     /// The nodes entered and not yet left.
     path: Vec<Node<'pr>>,
     found: Option<Found>,
+    /// How many constructs are open around the marker.
+    depth: usize,
+}
+
+impl Search<'_> {
+    fn note_depth(&mut self) {
+        self.depth = self.path.iter().skip(1).filter(|node| !continues_construct(node)).count();
+    }
 }
 
 impl<'pr> Visit<'pr> for Search<'pr> {
     fn visit_branch_node_enter(&mut self, node: Node<'pr>) {
+        if span(&node.location()).start == self.marker {
+            self.note_depth();
+        }
         self.path.push(node);
     }
 
@@ -217,11 +227,12 @@ impl<'pr> Visit<'pr> for Search<'pr> {
         let Some(index) = starts.iter().position(|&start| start == self.marker) else {
             return ruby_prism::visit_statements_node(self, statements);
         };
+        self.note_depth();
         if self.path.iter().rev().take(2).any(holds_an_expression) {
             return;
         }
         let mut found = Found {
-            depth: self.path.iter().skip(1).filter(|node| !continues_construct(node)).count(),
+            top_level: self.path.len() == 1,
             earlier: starts[..index].to_vec(),
             locals: HashSet::new(),
             isolated: false,
@@ -237,11 +248,17 @@ impl<'pr> Visit<'pr> for Search<'pr> {
     }
 }
 
-/// Whether the node is an `elsif`, or a link in a chain of calls, and so opens nothing new.
+/// Whether the node is a body, an `elsif` or a link in a chain, and so opens nothing new.
 fn continues_construct(node: &Node) -> bool {
     let keyword = node.as_if_node().and_then(|condition| condition.if_keyword_loc());
     keyword.is_some_and(|keyword| keyword.as_slice() == b"elsif")
-        || matches!(node, Node::CallNode { .. })
+        || matches!(
+            node,
+            Node::CallNode { .. }
+                | Node::StatementsNode { .. }
+                | Node::AndNode { .. }
+                | Node::OrNode { .. }
+        )
 }
 
 /// Whether Prism gives the node a list of statements though what is written in it is one value:
