@@ -1,5 +1,6 @@
 //! System calls that Ruby offers to scripts and that `nix` does not wrap for every Unix.
 
+use std::ffi::{CStr, c_char};
 use std::io;
 use std::os::fd::RawFd;
 use std::time::Duration;
@@ -66,4 +67,33 @@ pub fn groups() -> Vec<u32> {
     let count = unsafe { libc::getgroups(groups.len() as _, groups.as_mut_ptr()) };
     groups.truncate(count.max(0) as usize);
     groups
+}
+
+/// The names in the user database.
+pub fn user_names() -> Vec<Vec<u8>> {
+    // SAFETY: each entry is read before the next call, and the shell has a single thread.
+    unsafe { names(libc::setpwent, || Some(libc::getpwent().as_ref()?.pw_name), libc::endpwent) }
+}
+
+/// The names in the group database.
+pub fn group_names() -> Vec<Vec<u8>> {
+    // SAFETY: as above.
+    unsafe { names(libc::setgrent, || Some(libc::getgrent().as_ref()?.gr_name), libc::endgrent) }
+}
+
+/// # Safety
+/// `next` must give C strings that last until it is called again.
+unsafe fn names(
+    open: unsafe extern "C" fn(),
+    next: fn() -> Option<*mut c_char>,
+    close: unsafe extern "C" fn(),
+) -> Vec<Vec<u8>> {
+    // SAFETY: each name is copied at once.
+    unsafe {
+        open();
+        let all =
+            std::iter::from_fn(next).map(|name| CStr::from_ptr(name).to_bytes().to_vec()).collect();
+        close();
+        all
+    }
 }

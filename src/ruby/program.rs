@@ -31,13 +31,20 @@ pub fn set_arguments(name: &[u8], arguments: &[Vec<u8>]) {
 
 /// Runs a program as `ruby FILE` does, and returns its exit status.
 pub fn run_script(text: &[u8], file: &str) -> i32 {
+    core::process::own_signals();
     conclude(run_main(text, file))
 }
 
 /// Ends a program that came to `outcome`, and returns its exit status.
 pub fn conclude(outcome: Result<Value>) -> i32 {
-    let outcome = outcome.and_then(|_| host::flush());
-    finish(outcome.err().and_then(|unwind| unwind.exception().cloned()), 0)
+    let failure =
+        outcome.and_then(|_| host::flush()).err().and_then(|unwind| unwind.exception().cloned());
+    let (signal, status) =
+        (failure.as_ref().and_then(core::process::signal_of), finish(failure, 0));
+    match signal {
+        Some(signal) if status == 128 + signal => crate::process::signals::die_by(signal),
+        _ => status,
+    }
 }
 
 fn run_main(text: &[u8], file: &str) -> Result<Value> {
@@ -79,7 +86,8 @@ fn status_for(exception: &Value) -> i32 {
 
 fn report(exception: &Value) {
     let is_broken_pipe = exception.ivar("signo").is(&libc::SIGPIPE.into());
-    if !exception.is_a(class_named("SystemExit")) && !is_broken_pipe {
+    let is_quiet = is_broken_pipe || exception.class() == class_named("SignalException");
+    if !exception.is_a(class_named("SystemExit")) && !is_quiet {
         flush_output();
         let text = core::exception::full_message(exception)
             .unwrap_or_else(|_| exception.class().to_string());

@@ -20,6 +20,16 @@ mod uri;
 mod yaml;
 
 // Files and processes.
+mod benchmark;
+mod etc;
+mod file_utils;
+mod find;
+mod open3;
+mod pathname;
+mod shellwords;
+mod string_io;
+mod tempfile;
+mod timeout;
 
 struct Library {
     /// What `require` takes, with spaces between.
@@ -33,21 +43,116 @@ struct Library {
 
 const LIBRARIES: &[Library] = &[
     // Collections.
-    Library { features: "ostruct", constants: "OpenStruct", define: ostruct::define, extend_core: None },
+    Library {
+        features: "ostruct",
+        constants: "OpenStruct",
+        define: ostruct::define,
+        extend_core: None,
+    },
     Library { features: "set", constants: "Set", define: set::define, extend_core: None },
     // Data.
     Library { features: "base64", constants: "Base64", define: base64::define, extend_core: None },
-    Library { features: "csv", constants: "CSV", define: csv::define, extend_core: Some(csv::extend_core) },
-    Library { features: "date", constants: "Date DateTime", define: date::define, extend_core: Some(date::extend_core) },
-    Library { features: "digest digest/md5 digest/sha1 digest/sha2", constants: "Digest", define: digest::define, extend_core: None },
-    Library { features: "json", constants: "JSON", define: json::define, extend_core: Some(json::extend_core) },
-    Library { features: "pp prettyprint", constants: "PP", define: pretty::define, extend_core: Some(pretty::extend_core) },
-    Library { features: "securerandom random/formatter", constants: "SecureRandom", define: secure_random::define, extend_core: None },
-    Library { features: "uri", constants: "URI", define: uri::define, extend_core: Some(uri::extend_core) },
-    Library { features: "yaml psych", constants: "YAML Psych", define: yaml::define, extend_core: Some(yaml::extend_core) },
-    Library { features: "time", constants: "", define: || {}, extend_core: Some(date::extend_time) },
-
+    Library {
+        features: "csv",
+        constants: "CSV",
+        define: csv::define,
+        extend_core: Some(csv::extend_core),
+    },
+    Library {
+        features: "date",
+        constants: "Date DateTime",
+        define: date::define,
+        extend_core: Some(date::extend_core),
+    },
+    Library {
+        features: "digest digest/md5 digest/sha1 digest/sha2",
+        constants: "Digest",
+        define: digest::define,
+        extend_core: None,
+    },
+    Library {
+        features: "json",
+        constants: "JSON",
+        define: json::define,
+        extend_core: Some(json::extend_core),
+    },
+    Library {
+        features: "pp prettyprint",
+        constants: "PP",
+        define: pretty::define,
+        extend_core: Some(pretty::extend_core),
+    },
+    Library {
+        features: "securerandom random/formatter",
+        constants: "SecureRandom",
+        define: secure_random::define,
+        extend_core: None,
+    },
+    Library {
+        features: "uri",
+        constants: "URI",
+        define: uri::define,
+        extend_core: Some(uri::extend_core),
+    },
+    Library {
+        features: "yaml psych",
+        constants: "YAML Psych",
+        define: yaml::define,
+        extend_core: Some(yaml::extend_core),
+    },
+    Library {
+        features: "time",
+        constants: "",
+        define: || {},
+        extend_core: Some(date::extend_time),
+    },
     // Files and processes.
+    Library {
+        features: "benchmark",
+        constants: "Benchmark",
+        define: benchmark::define,
+        extend_core: None,
+    },
+    Library { features: "etc", constants: "Etc", define: etc::define, extend_core: None },
+    Library {
+        features: "fileutils",
+        constants: "FileUtils",
+        define: file_utils::define,
+        extend_core: None,
+    },
+    Library { features: "find", constants: "Find", define: find::define, extend_core: None },
+    Library { features: "open3", constants: "Open3", define: open3::define, extend_core: None },
+    Library {
+        features: "pathname",
+        constants: "Pathname",
+        define: pathname::define,
+        extend_core: Some(pathname::extend_core),
+    },
+    Library {
+        features: "shellwords",
+        constants: "Shellwords",
+        define: shellwords::define,
+        extend_core: Some(shellwords::extend_core),
+    },
+    Library {
+        features: "stringio",
+        constants: "StringIO",
+        define: string_io::define,
+        extend_core: None,
+    },
+    Library {
+        features: "tempfile tmpdir",
+        constants: "Tempfile",
+        define: tempfile::define,
+        extend_core: Some(tempfile::extend_core),
+    },
+    Library {
+        features: "timeout",
+        constants: "Timeout",
+        define: timeout::define,
+        extend_core: None,
+    },
+    Library { features: "io/console io/wait", constants: "", define: || {}, extend_core: None },
 ];
 
 thread_local! {
@@ -57,20 +162,28 @@ thread_local! {
 pub fn define() {
     for library in LIBRARIES {
         for name in library.constants.split_whitespace() {
-            classes().object.change_constant(name.into(), |constant| constant.source = Source::Library(load_by_constant));
+            classes().object.change_constant(name.into(), |constant| {
+                constant.source = Source::Library(load_by_constant)
+            });
         }
         library.extend_core.inspect(|extend| extend());
     }
 }
 
 fn load_by_constant(name: &str) -> Result<()> {
-    LIBRARIES.iter().find(|library| library.constants.split(' ').any(|known| known == name)).map(Library::load);
+    LIBRARIES
+        .iter()
+        .find(|library| library.constants.split(' ').any(|known| known == name))
+        .map(Library::load);
     Ok(())
 }
 
 /// Whether this loaded the feature for the first time. None if it is no native library.
 pub fn require(feature: &str) -> Option<bool> {
-    LIBRARIES.iter().find(|library| library.features.split(' ').any(|known| known == feature)).map(Library::load)
+    LIBRARIES
+        .iter()
+        .find(|library| library.features.split(' ').any(|known| known == feature))
+        .map(Library::load)
 }
 
 pub fn features() -> impl Iterator<Item = &'static str> {

@@ -9,6 +9,7 @@ use std::os::unix::fs::DirBuilderExt;
 
 use super::errno::{OrErrno, io_error};
 use super::file::{FilePath, names};
+use crate::ruby::core::encoding;
 use crate::ruby::host;
 use crate::ruby::runtime::*;
 
@@ -32,10 +33,6 @@ impl Payload for Dir {
 type This = Native<Dir>;
 
 pub fn define() {
-    classes().object.define_lazily("Dir", load);
-}
-
-fn load(_: &str) -> Result<()> {
     let class = classes().object.define_class("Dir", classes().object);
     class.include(classes().enumerable);
     class.def("initialize", |this: Object, path: FilePath, keywords: Keywords| {
@@ -59,7 +56,6 @@ fn load(_: &str) -> Result<()> {
     class.def("close", |this: This| drop(this.names.take()));
     class.def("chdir", |this: This, block: Option<Block>| visit(&this.location, block));
     define_class_methods(class.singleton());
-    Ok(())
 }
 
 fn define_class_methods(singleton: Class) {
@@ -149,10 +145,7 @@ pub fn visit(path: &FilePath, block: Option<Block>) -> Result<Value> {
 
 impl Dir {
     fn open(path: FilePath, keywords: &Keywords) -> Result<Dir> {
-        let encoding = keywords
-            .typed("encoding")?
-            .as_ref()
-            .map_or(Ok(Encoding::UTF8), super::io::coding::named)?;
+        let encoding = keywords.typed("encoding")?.unwrap_or_else(encoding::default_external);
         let names = RefCell::new(Some(with_dots(children(&path)?)));
         let location = std::path::absolute(&path).map_or_else(|_| path.clone(), FilePath::new);
         Ok(Dir { path, location, encoding, names, position: Cell::new(0) })

@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use crate::ruby::core::encoding;
 use crate::ruby::runtime::*;
 
 /// The keywords that go on to `String#encode`.
@@ -39,17 +40,17 @@ impl Internal {
         match value {
             Value::Nil => Ok(Internal::Refused),
             Value::Str(name) if *name.bytes() == *b"-" => Ok(Internal::Refused),
-            _ => named(value).map(Internal::Is),
+            _ => value.to().map(Internal::Is),
         }
     }
 }
 
 impl Coding {
     pub fn new(external: Option<Encoding>, internal: Internal) -> Coding {
-        let actual = external.unwrap_or_else(default_external);
+        let actual = external.unwrap_or_else(encoding::default_external);
         let internal = match internal {
             _ if actual == Encoding::BINARY => None,
-            Internal::Unsaid => default_internal(),
+            Internal::Unsaid => encoding::default_internal(),
             Internal::Refused => None,
             Internal::Is(internal) => Some(internal),
         };
@@ -68,7 +69,7 @@ impl Coding {
     /// From an Encoding, or from names such as `bom|utf-8:utf-16le`. Tells whether `bom|` was there.
     pub fn parse(value: &Value) -> Result<(Coding, bool)> {
         let Some(text) = value.try_str()? else {
-            return Ok((Coding::new(Some(named(value)?), Internal::Unsaid), false));
+            return Ok((Coding::new(Some(value.to()?), Internal::Unsaid), false));
         };
         let text = text.to_string();
         let has_mark = text.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("bom|"));
@@ -92,7 +93,7 @@ impl Coding {
         let coding = match (external, internal) {
             (Value::Nil, Value::Nil) => Coding::new(None, Internal::Unsaid),
             (_, Value::Nil) => Coding::parse(external)?.0,
-            _ => Coding::new(Some(named(external)?), Internal::of(internal)?),
+            _ => Coding::new(Some(external.to()?), Internal::of(internal)?),
         };
         coding.with_options(keywords)
     }
@@ -115,7 +116,7 @@ impl Coding {
 
     #[inline]
     pub fn read_encoding(&self) -> Encoding {
-        self.external.unwrap_or_else(default_external)
+        self.external.unwrap_or_else(encoding::default_external)
     }
 
     #[inline]
@@ -149,18 +150,17 @@ impl Coding {
 
     fn encode(&self, text: &Str, target: Encoding) -> Result<Str> {
         Keywords(self.options.clone())
-            .pass(&text.clone().into(), "encode", &[object(target)?], None)?
+            .pass(&text.clone().into(), "encode", &[target.into()], None)?
             .to()
     }
 }
 
 fn known(name: &str) -> Result<Option<Encoding>> {
-    match named(&name.into()) {
-        Err(unwind) if unwind.is_a("ArgumentError") => {
-            warn(format_args!("Unsupported encoding {name} ignored")).map(|()| None)
-        }
-        found => found.map(Some),
+    let found = Encoding::look_up(&name.into())?;
+    if found.is_none() {
+        warn(format_args!("Unsupported encoding {name} ignored"))?;
     }
+    Ok(found)
 }
 
 /// Consumes a byte order mark, and gives the encoding that it names.
@@ -172,31 +172,15 @@ pub fn strip_mark(source: &impl super::Readable) -> Result<Option<Encoding>> {
     while could_grow(&start) && source.read_some(1, &mut start)? {}
     let found = BYTE_ORDER_MARKS.iter().find(|(mark, _)| start.starts_with(mark));
     source.push_back(&start[found.map_or(0, |(mark, _)| mark.len())..])?;
-    found.map(|(_, name)| named(&Value::from(*name))).transpose()
+    found.map(|(_, name)| Value::from(*name).to()).transpose()
 }
 
+/// Whether more bytes could complete the last character.
 pub fn ends_mid_character(bytes: &[u8], encoding: Encoding) -> bool {
-    let tail = &bytes[bytes.len().saturating_sub(bstr::decode_last_utf8(bytes).1)..];
-    encoding == Encoding::UTF8
-        && str::from_utf8(tail).is_err_and(|problem| problem.error_len().is_none())
-}
-
-pub fn first_width(bytes: &[u8], _: Encoding) -> usize {
-    bstr::decode_utf8(bytes).0.map_or(1, char::len_utf8)
-}
-
-pub fn default_external() -> Encoding {
-    Encoding::UTF8
-}
-
-fn default_internal() -> Option<Encoding> {
-    None
-}
-
-pub fn named(name: &Value) -> Result<Encoding> {
-    Ok(Value::from("").call("force_encoding", std::slice::from_ref(name))?.to::<Str>()?.encoding())
-}
-
-pub fn object(encoding: Encoding) -> Result<Value> {
-    Value::from(Str::encoded(b"", encoding)).call("encoding", &[])
+    if encoding == Encoding::UTF8 {
+        let tail = &bytes[bytes.len() - bstr::decode_last_utf8(bytes).1..];
+        return str::from_utf8(tail).is_err_and(|problem| problem.error_len().is_none());
+    }
+    !encoding.is_single_byte()
+        && encoding.characters(bytes).last().is_some_and(|last| last.code.is_none())
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use nix::unistd::Whence;
 
-use super::coding::{Coding, object};
+use super::coding::Coding;
 use super::mode::Access;
 use super::reading::{self, Destination, checked_length, end_of_file};
 use super::{Io, Readable, waiting};
@@ -73,14 +73,10 @@ fn define_settings(class: Class) {
         calls::control(this.fd()?, command, Nullable::flatten(argument).unwrap_or(0))
             .about(this.label())
     });
-    class.def("external_encoding", |this: This| external_encoding(this).map(object).transpose());
-    class.def("internal_encoding", |this: This| {
-        this.coding.borrow().internal.map(object).transpose()
-    });
+    class.def("external_encoding", external_encoding);
+    class.def("internal_encoding", |this: This| this.coding.borrow().internal);
     class.def("set_encoding", set_encoding);
-    class.def("set_encoding_by_bom", |this: This| {
-        set_encoding_by_bom(this)?.map(object).transpose()
-    });
+    class.def("set_encoding_by_bom", set_encoding_by_bom);
 }
 
 impl Io {
@@ -259,7 +255,7 @@ fn set_encoding_by_bom(this: This) -> Result<Option<Encoding>> {
     let problem = match external.filter(|external| *external != Encoding::BINARY) {
         _ if !this.access.get().is_binary => "ASCII incompatible encoding needs binmode".into(),
         _ if internal.is_some() => "encoding conversion is set".into(),
-        Some(external) => format!("encoding is set to {} already", to_s(&object(external)?)?),
+        Some(external) => format!("encoding is set to {} already", to_s(&external.into())?),
         None if this.access.get().reads => return this.adopt_mark(),
         None => return Ok(None),
     };

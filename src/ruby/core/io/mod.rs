@@ -2,7 +2,7 @@
 
 mod argf;
 mod buffer;
-pub mod coding;
+mod coding;
 mod console;
 mod control;
 mod lent;
@@ -15,11 +15,11 @@ mod stream;
 mod waiting;
 pub mod writing;
 
-pub use coding::{Coding, strip_mark};
+pub use coding::strip_mark;
 pub use control::whence;
 pub use lent::protect_input;
 pub use mode::Mode;
-pub use opening::{initialize, new_pipe, open, open_descriptor, using};
+pub use opening::{initialize, open, open_descriptor, using};
 pub use readable::{LineFormat, Readable};
 pub use standard::flush_all;
 pub use stream::{AnyIo, Io};
@@ -31,9 +31,7 @@ use crate::ruby::runtime::*;
 pub fn define() {
     let class = standard::state().class;
     class.include(classes().enumerable);
-    for (name, number) in [("SEEK_SET", 0), ("SEEK_CUR", 1), ("SEEK_END", 2)] {
-        class.set_constant(name, number);
-    }
+    define_origins(class);
     standard::define();
     opening::define(class);
     reading::define::<Io>(class);
@@ -42,4 +40,11 @@ pub fn define() {
     waiting::define(class);
     console::define(class);
     classes().object.define_lazily("ARGF", argf::define);
+}
+
+/// The constants that `seek` takes.
+pub fn define_origins(class: Class) {
+    for (name, number) in [("SEEK_SET", 0), ("SEEK_CUR", 1), ("SEEK_END", 2)] {
+        class.set_constant(name, number);
+    }
 }

@@ -105,8 +105,7 @@ impl Mode {
 
     fn read_encodings(&mut self, keywords: &Keywords) -> Result<()> {
         let both = keywords.typed::<Value>("encoding")?;
-        let external =
-            keywords.typed("external_encoding")?.as_ref().map(super::coding::named).transpose()?;
+        let external = keywords.typed::<Encoding>("external_encoding")?;
         let internal = keywords.get("internal_encoding");
         if both.is_none() && external.is_none() && internal.is_none() {
             return Ok(());

@@ -80,6 +80,18 @@ impl Io {
         Ok(named)
     }
 
+    /// The reading end of a pipe.
+    pub fn reading(end: OwnedFd) -> Io {
+        Io::owning(end, Mode::plain(O_RDONLY))
+    }
+
+    /// The writing end of a pipe.
+    pub fn writing(end: OwnedFd) -> Io {
+        let io = Io::owning(end, Mode { flags: O_WRONLY, ..Mode::default() });
+        io.sync.set(true);
+        io
+    }
+
     pub fn into_value(self) -> Value {
         Native::new(standard::state().class, self).into()
     }
@@ -209,14 +221,6 @@ fn sysopen(_: Value, path: FilePath, mode: Option<Value>, permissions: Offset) -
     Ok(fd::out_of_the_way(file).into_raw_fd())
 }
 
-/// The reading and the writing end.
-pub fn new_pipe() -> Result<(Io, Io)> {
-    let (reader, writer) = fd::pipe().or_errno()?;
-    let writer = Io::owning(writer, Mode { flags: O_WRONLY, ..Mode::default() });
-    writer.sync.set(true);
-    Ok((Io::owning(reader, Mode::plain(O_RDONLY)), writer))
-}
-
 fn pipe(
     class: Class,
     external: Option<Value>,
@@ -224,7 +228,8 @@ fn pipe(
     keywords: Keywords,
     block: Option<Block>,
 ) -> Result<Value> {
-    let (reader, writer) = new_pipe()?;
+    let (reader, writer) = fd::pipe().or_errno()?;
+    let (reader, writer) = (Io::reading(reader), Io::writing(writer));
     let (external, internal) = (external.unwrap_or_default(), internal.unwrap_or_default());
     reader.coding.replace(Coding::from_arguments(&external, &internal, &keywords)?);
     if keywords.is_set("binmode") {

@@ -7,6 +7,7 @@ use crate::ruby::runtime::*;
 
 /// How far past a limit a line may run to finish its last character.
 const LONGEST_OVERRUN: usize = 16;
+const WIDEST_CHARACTER: usize = 4;
 
 pub trait Readable: Payload {
     /// StringIO treats a few corners differently from IO.
@@ -70,13 +71,14 @@ pub trait Readable: Payload {
     fn read_char(&self) -> Result<Option<Str>> {
         self.check_readable()?;
         let mut bytes = Bytes::new();
-        while self.read_some(1, &mut bytes)? && coding::ends_mid_character(&bytes, self.encoding())
-        {
-        }
+        while bytes.len() < WIDEST_CHARACTER
+            && self.read_some(1, &mut bytes)?
+            && coding::ends_mid_character(&bytes, self.encoding())
+        {}
         if bytes.is_empty() {
             return Ok(None);
         }
-        let width = coding::first_width(&bytes, self.encoding());
+        let width = self.encoding().character_at(&bytes, 0).map_or(1, |first| first.bytes.len());
         if width < bytes.len() {
             self.push_back(&bytes[width..])?;
             bytes.truncate(width);

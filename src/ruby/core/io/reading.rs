@@ -171,7 +171,7 @@ fn ungetc<S: Readable>(this: Native<S>, character: Value) -> Result<()> {
     this.check_readable()?;
     let text: Str = match character {
         Value::Nil if S::IS_STRING => return Ok(()),
-        Value::Int(_) => character.call("chr", &[super::coding::object(this.encoding())?])?.to()?,
+        Value::Int(_) => character.call("chr", &[this.encoding().into()])?.to()?,
         _ => character.to()?,
     };
     this.push_back(&text.to_vec())

@@ -38,6 +38,11 @@ pub fn define() {
     });
 }
 
+/// Has `handler` run after every `at_exit` block.
+pub fn run_last_at_exit(handler: Proc) {
+    pending().exit_handlers.insert(0, handler);
+}
+
 pub fn next_exit_handler() -> Option<Proc> {
     pending().exit_handlers.pop()
 }

@@ -10,6 +10,7 @@ mod signal;
 mod status;
 
 pub use clock::{Interval, cpu_times};
+pub use signal::{own_signals, signal_of};
 
 use crate::ruby::runtime::*;
 

@@ -3,7 +3,10 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use libc::{SIGBUS, SIGFPE, SIGILL, SIGINT, SIGKILL, SIGPIPE, SIGSEGV, SIGSTOP, SIGVTALRM};
+use libc::{
+    SIGALRM, SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGKILL, SIGPIPE, SIGQUIT, SIGSEGV, SIGSTOP,
+    SIGTERM, SIGUSR1, SIGUSR2, SIGVTALRM,
+};
 
 use super::deadline;
 use crate::process::signals::{self, Disposition};
@@ -21,6 +24,8 @@ struct Trap {
 }
 
 thread_local! {
+    /// The signals that raise an exception when they are caught and have no trap.
+    static RAISING: Cell<&'static [i32]> = const { Cell::new(&[SIGINT]) };
     static TRAPS: RefCell<BTreeMap<i32, Trap>> = const { RefCell::new(BTreeMap::new()) };
     static IS_IN_TRAP: Cell<bool> = const { Cell::new(false) };
     static IS_EXIT_HOOKED: Cell<bool> = const { Cell::new(false) };
@@ -28,7 +33,26 @@ thread_local! {
 
 pub fn define_functions() {
     vm().on_signal.set(on_signal);
+    catch_if_default(SIGINT);
     classes().kernel.def_function("trap", trap);
+}
+
+fn catch_if_default(signal: i32) {
+    if signals::disposition(signal) == Disposition::Default {
+        let _ = signals::set(signal, Disposition::Catch);
+    }
+}
+
+/// For when the process runs nothing but Ruby: as in CRuby, `ensure` and `at_exit` run before a
+/// signal ends it.
+pub fn own_signals() {
+    RAISING.set(&[SIGINT, SIGHUP, SIGTERM, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2]);
+    RAISING.get().iter().copied().for_each(catch_if_default);
+}
+
+/// The signal that an exception stands for.
+pub fn signal_of(exception: &Value) -> Option<i32> {
+    exception.is_a(class_named("SignalException")).then(|| exception.ivar("signo").to().ok())?
 }
 
 pub fn define(_: &str) -> Result<()> {
@@ -138,7 +162,7 @@ fn untrapped(signal: i32, disposition: Disposition) -> &'static str {
 
 /// For a forked child, which starts with no handlers.
 pub fn reinstall() {
-    let _ = signals::set(SIGINT, Disposition::Catch);
+    own_signals();
     TRAPS.with_borrow(|traps| {
         traps.iter().for_each(|(signal, trap)| drop(signals::set(*signal, trap.disposition)))
     });
@@ -163,8 +187,19 @@ fn run(signal: i32) -> Result<()> {
 fn on_signal() -> Result<()> {
     deadline::check()?;
     let is_trapped = |signal: i32| TRAPS.with_borrow(|traps| traps.contains_key(&signal));
-    if signals::ending().is_some() || !is_trapped(SIGINT) && signals::take(SIGINT) {
+    if signals::ending().is_some() {
         return Err(error("Interrupt", "").with("signo", SIGINT));
+    }
+    if let Some(&signal) =
+        RAISING.get().iter().find(|signal| !is_trapped(**signal) && signals::take(**signal))
+    {
+        let unwind = match signal {
+            SIGINT => error("Interrupt", ""),
+            _ => {
+                error("SignalException", format_args!("SIG{}", name_of(signal).unwrap_or_default()))
+            }
+        };
+        return Err(unwind.with("signo", signal));
     }
     // A trap is never entered from another; the signal waits.
     if IS_IN_TRAP.replace(true) {
