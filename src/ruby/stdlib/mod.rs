@@ -8,6 +8,8 @@ use super::runtime::{Result, Source, classes};
 mod ostruct;
 mod set;
 
+mod rbconfig;
+
 // Data.
 mod base64;
 mod csv;
@@ -42,6 +44,12 @@ struct Library {
 }
 
 const LIBRARIES: &[Library] = &[
+    Library {
+        features: "rbconfig rbconfig/sizeof",
+        constants: "RbConfig",
+        define: rbconfig::define,
+        extend_core: None,
+    },
     // Collections.
     Library {
         features: "ostruct",
