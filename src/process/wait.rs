@@ -72,7 +72,9 @@ pub fn reap(pid: Pid) -> io::Result<Status> {
 /// Tries `check`; if that gives nothing, sleeps until a child changes, a signal comes or a capture
 /// moves, and tries once more. No event can slip in between the first try and the sleep.
 pub fn after_child_event<T>(mut check: impl FnMut() -> Option<T>) -> Option<T> {
-    let blocked = Blocked::all();
+    let mut blocked = Blocked::all();
+    // Some programs start a shell with it blocked.
+    blocked.0.remove(nix::sys::signal::SIGCHLD);
     let needs_handler = !signals::is_handled(libc::SIGCHLD);
     if needs_handler {
         let _ = signals::set(libc::SIGCHLD, Disposition::Discard);

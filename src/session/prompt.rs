@@ -20,7 +20,11 @@ pub fn run(bridge: &Bridge, origin: Origin, is_quiet: bool) -> Result<(), Unwind
     loop {
         crate::process::heap::trim();
         bridge.shell.report_jobs();
-        let outcome = bridge.run_hooks(Event::Prompt, &[]).and_then(|()| {
+        let hooked = match surviving_panics(bridge, || bridge.shell.run_prompt_command()) {
+            Some(Err(Unwind::Exit(status))) => return Err(Unwind::Exit(status)),
+            _ => bridge.run_hooks(Event::Prompt, &[]),
+        };
+        let outcome = hooked.and_then(|()| {
             let entry = next_entry(bridge, origin, &mut stream)?;
             ends = if entry.is_some() { 0 } else { ends + 1 };
             match entry {

@@ -13,12 +13,19 @@ use super::{Bytes, Shell, as_bytes, as_path, builtins};
 pub(super) const DEFAULT_PATH: &[u8] =
     b"/usr/local/bin:/usr/local/sbin:/usr/bin:/usr/sbin:/bin:/sbin";
 
-/// Where programs were found, with how often each has run since.
+/// Where a program was last found.
+#[derive(Clone)]
+pub(super) struct Location {
+    pub file: Bytes,
+    pub runs: u32,
+    /// Given by `hash -p`. Any other is looked for afresh, so that a new installation counts.
+    pub is_pinned: bool,
+}
 #[derive(Default)]
 pub(super) struct Programs {
     /// The PATH they were found on.
     path: Bytes,
-    pub remembered: BTreeMap<Bytes, (Bytes, u32)>,
+    pub remembered: BTreeMap<Bytes, Location>,
 }
 
 pub(super) fn is_executable(path: &Path) -> bool {
@@ -68,15 +75,15 @@ impl Shell {
             return Some(name.to_vec());
         }
         let mut programs = self.programs();
-        if let Some((file, runs)) = programs.remembered.get_mut(name)
-            && access(as_path(file), AccessFlags::X_OK).is_ok()
-        {
-            *runs = runs.saturating_add(1);
-            return Some(file.clone());
-        }
-        let file = search(&programs.path, name)?;
-        if self.is(Opt::HashAll) && file.starts_with(b"/") {
-            programs.remembered.insert(name.to_vec(), (file.clone(), 1));
+        let known = programs.remembered.get(name);
+        let (runs, pinned) =
+            (known.map_or(0, |known| known.runs), known.filter(|known| known.is_pinned));
+        let is_pinned = pinned.is_some();
+        let file =
+            pinned.map(|pinned| pinned.file.clone()).or_else(|| search(&programs.path, name))?;
+        if self.is(Opt::HashAll) {
+            let location = Location { file: file.clone(), runs: runs.saturating_add(1), is_pinned };
+            programs.remembered.insert(name.to_vec(), location);
         }
         Some(file)
     }

@@ -21,7 +21,7 @@ use super::lookup::Programs;
 use super::options::{Opt, Options};
 use super::syntax::ast::Text;
 use super::syntax::{Aliases, SyntaxError};
-use super::variables::{Counters, Variables};
+use super::variables::{Counters, EXPORTED, Variable, Variables};
 use super::{Bytes, Host, MAX_VALUE, MAX_WORDS, Outcome, Unwind, as_path};
 use crate::process::signals::{self, Disposition};
 use crate::process::{describe, fd};
@@ -125,6 +125,17 @@ impl Shell {
         outcome
     }
 
+    /// Runs PROMPT_COMMAND, by which tools hook themselves into a prompt. An exported one is left
+    /// alone: it comes from another shell, without the functions it calls.
+    pub fn run_prompt_command(&self) -> Result<(), Unwind> {
+        let own =
+            |variable: &Variable| (!variable.has(EXPORTED)).then(|| variable.value.elements());
+        let commands = self.inspect(b"PROMPT_COMMAND", own).flatten().unwrap_or_default();
+        commands
+            .iter()
+            .try_for_each(|command| self.keeping_status(|| self.run_inline(command)).map(drop))
+    }
+
     /// Runs the EXIT trap, hangs up stopped jobs and gives the terminal back. Returns the status
     /// to exit with, unless a signal is what ends the shell.
     pub fn finish(&self, status: i32) -> i32 {
@@ -145,7 +156,9 @@ impl Shell {
         self.close_substitutions(0);
         while self.variables.borrow_mut().leave_scope().is_some() {}
         self.calls.take();
+        self.script_name.replace(self.main_script.borrow().clone());
         self.flow.reset();
+        self.traps.reset_running();
         self.reclaim_terminal();
     }
 

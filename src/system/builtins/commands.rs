@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::{Builtin, Call};
 use crate::process::child::CStrings;
 use crate::system::exec::{Arrays, Defined, Meaning, Then};
-use crate::system::lookup::{DEFAULT_PATH, search};
+use crate::system::lookup::{DEFAULT_PATH, Location, search};
 use crate::system::syntax::ast::Text;
 use crate::system::syntax::{Aliases, KEYWORDS};
 use crate::system::{Bytes, Outcome, Shell, Unwind};
@@ -242,7 +242,7 @@ fn exec(call: &mut Call) -> Outcome {
         shell.program_environment()
     };
     let status = match shell.locate(name) {
-        Some(file) => shell.replace_process(&file, &words, &environment),
+        Some(file) => shell.without_terminal(|| shell.replace_process(&file, &words, &environment)),
         None => shell.report_not_found(name),
     };
     if shell.is_at_prompt() || shell.flow.is_forgiving.get() {
@@ -261,7 +261,7 @@ fn hash(call: &mut Call) -> Outcome {
             .programs()
             .remembered
             .values()
-            .map(|(file, runs)| format!("{runs:4}\t{}", file.as_bstr()))
+            .map(|Location { file, runs, .. }| format!("{runs:4}\t{}", file.as_bstr()))
             .collect();
         let heading = if rows.is_empty() { "hash: hash table empty" } else { "hits\tcommand" };
         return call.print_lines([heading.to_owned()].into_iter().chain(rows));
@@ -270,7 +270,7 @@ fn hash(call: &mut Call) -> Outcome {
         let missing = || call.fail_on(name, "not found");
         let known = shell.programs().remembered.get(name).cloned();
         let file = match flags.last_of(b"dtp") {
-            Some(b't') => return call.print_line(known.ok_or_else(missing)?.0),
+            Some(b't') => return call.print_line(known.ok_or_else(missing)?.file),
             Some(b'd') => {
                 return known
                     .map(|_| drop(shell.programs().remembered.remove(name)))
@@ -282,8 +282,9 @@ fn hash(call: &mut Call) -> Outcome {
             }
             None => shell.find_program(name).map(|path| path.into_os_string().into_vec()),
         };
-        let file = file.ok_or_else(missing)?;
-        shell.programs().remembered.insert(name.to_vec(), (file, 0));
+        let location =
+            Location { file: file.ok_or_else(missing)?, runs: 0, is_pinned: flags.has(b'p') };
+        shell.programs().remembered.insert(name.to_vec(), location);
         Ok(())
     })
 }

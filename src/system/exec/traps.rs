@@ -73,6 +73,11 @@ impl Traps {
         self.actions.borrow().get(&condition).cloned()
     }
 
+    pub fn reset_running(&self) {
+        self.running.take();
+        self.status_before.take();
+    }
+
     pub fn listed(&self) -> Actions {
         self.parents.borrow().clone().unwrap_or_else(|| self.actions.borrow().clone())
     }

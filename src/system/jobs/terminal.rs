@@ -47,15 +47,26 @@ impl Terminal {
             }
             is_ours
         })?;
-        let _ = unistd::setpgid(Pid::this(), Pid::this());
         let terminal = Self {
             modes: termios::tcgetattr(&file).ok(),
             file,
-            group: unistd::getpgrp(),
+            group: Pid::this(),
             previous_group,
         };
-        terminal.hand_to(terminal.group, None);
+        terminal.seize();
         Some(terminal)
+    }
+
+    fn seize(&self) {
+        let _ = unistd::setpgid(self.group, self.group);
+        self.hand_to(self.group, None);
+    }
+
+    fn release(&self) {
+        if self.group != self.previous_group {
+            self.hand_to(self.previous_group, None);
+            let _ = unistd::setpgid(self.group, self.previous_group);
+        }
     }
 }
 
@@ -92,12 +103,17 @@ impl Shell {
 
     /// Gives the terminal back to whatever started the shell.
     pub(in crate::system) fn release_terminal(&self) {
-        if let Some(terminal) =
-            self.jobs.terminal.take().filter(|terminal| terminal.group != terminal.previous_group)
-        {
-            terminal.hand_to(terminal.previous_group, None);
-            let _ = unistd::setpgid(Pid::this(), terminal.previous_group);
-        }
+        self.jobs.terminal.take().iter().for_each(Terminal::release);
+    }
+
+    /// For `exec`, after which nothing would be left to give the terminal back.
+    pub(in crate::system) fn without_terminal<T>(&self, work: impl FnOnce() -> T) -> T {
+        let held = self.jobs.terminal.take();
+        held.iter().for_each(Terminal::release);
+        let result = work();
+        held.iter().for_each(Terminal::seize);
+        self.jobs.terminal.replace(held);
+        result
     }
 
     pub(in crate::system) fn reclaim_terminal(&self) {
