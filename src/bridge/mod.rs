@@ -56,6 +56,8 @@ pub struct Bridge {
     /// The last command's process id and wait status.
     last_status: Cell<Option<(i32, i32)>>,
     is_status_new: Cell<bool>,
+    /// sh's status when the command line began, to tell whether a command in it has ended since.
+    status_before: Cell<(i32, i32)>,
     /// Whether Ruby may have changed its variables since the last command line.
     has_ruby_run: Cell<bool>,
     /// The last Ruby line, which a `.method` line continues.
@@ -87,6 +89,7 @@ impl Bridge {
             depth: Cell::default(),
             last_status: Cell::default(),
             is_status_new: Cell::default(),
+            status_before: Cell::default(),
             has_ruby_run: Cell::default(),
             previous_ruby: RefCell::default(),
             from_shell: RefCell::default(),

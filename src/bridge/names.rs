@@ -93,7 +93,7 @@ impl Bridge {
         if let Some(engine) = self.running_engine() {
             known.extend(engine.locals());
             let methods = engine.eval(
-                b"Object.private_instance_methods(false) + singleton_methods",
+                b"Object.instance_methods(false) + Object.private_instance_methods(false) + singleton_methods",
                 None,
                 Place::INTERNAL,
             );

@@ -107,8 +107,12 @@ impl Bridge {
         )
     }
 
-    /// The engine of the current command line's scope, up to date with sh's variables.
+    /// The engine of the current command line's scope, up to date with sh's variables and `$?`.
     pub(super) fn scope_engine(&self) -> Answer<Rc<dyn Engine>> {
+        let status = self.shell_status();
+        if self.status_before.replace(status) != status {
+            self.note_status(Some(status));
+        }
         let Some(scope) = self.scope.borrow().clone() else { return self.engine() };
         self.hand_over_variables(&*scope.engine);
         Ok(scope.engine)
@@ -140,13 +144,18 @@ impl Bridge {
 
     pub(super) fn in_command(&self, run: impl FnOnce() -> Outcome) -> Outcome {
         self.refresh_exported_variables();
+        self.status_before.set(self.shell_status());
         self.depth.update(|depth| depth + 1);
         let outcome = run();
         self.depth.update(|depth| depth.saturating_sub(1));
-        let status = self.shell.status();
-        let child = self.shell.last_child();
-        self.note_status(Some(child.unwrap_or((self.main_process as i32, (status & 0xff) << 8))));
+        self.note_status(Some(self.shell_status()));
         outcome
+    }
+
+    fn shell_status(&self) -> (i32, i32) {
+        self.shell
+            .last_child()
+            .unwrap_or((self.main_process as i32, (self.shell.status() & 0xff) << 8))
     }
 
     pub(super) fn note_status(&self, status: Option<(i32, i32)>) {

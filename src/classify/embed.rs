@@ -14,6 +14,14 @@ use crate::system::syntax::{self, TokenKind};
 /// Begins the local that carries a block's `it` or `_1` to a command line; `binding` cannot reach them.
 pub const IMPLICIT_PREFIX: &str = "__fresh_";
 
+const RUN_LINE: &str = "::Fresh.run_line";
+
+/// Whether `code` is an `if` or the like around command lines, whose value only repeats their status.
+pub fn is_branch_with_commands(code: &[u8]) -> bool {
+    matches!(split_identifier(code).0, "if" | "unless" | "case" | "begin")
+        && code.contains_str(RUN_LINE)
+}
+
 pub(super) struct Embedded<'a> {
     /// The Ruby before the pipe, in `value | command`.
     pub value: Option<&'a [u8]>,
@@ -25,8 +33,7 @@ impl Embedded<'_> {
     /// Ruby with as many lines as were typed.
     pub fn to_ruby(&self, is_forced: bool, context: &Context) -> Vec<u8> {
         let mut call =
-            format!("::Fresh.run_line({}, binding, {})", literal(self.command), self.line)
-                .into_bytes();
+            format!("{RUN_LINE}({}, binding, {})", literal(self.command), self.line).into_bytes();
         let mut command = self.command;
         let mut typed = command.to_vec();
         if let Some(value) = self.value {

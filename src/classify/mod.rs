@@ -15,7 +15,7 @@ pub mod ruby;
 mod tests;
 mod unit;
 
-pub use embed::IMPLICIT_PREFIX;
+pub use embed::{IMPLICIT_PREFIX, is_branch_with_commands};
 pub use feed::remove_stand_in;
 pub use input::Input;
 pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name, ruby_keywords};

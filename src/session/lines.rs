@@ -15,7 +15,7 @@ const INTERNAL_ERROR: i32 = 70;
 #[derive(Clone, Copy)]
 pub enum Results<'a> {
     Hidden,
-    /// All but nil, assignments and definitions, as `=> value` on standard output.
+    /// All but nil, assignments, definitions and a command's success, as `=> value` on standard output.
     Plain,
     /// Every one, inspected and given to this function.
     Prompt(&'a dyn Fn(&[u8])),
@@ -73,9 +73,11 @@ impl Lines<'_> {
     fn show(&self, bridge: &Bridge, value: &Value) -> Result<(), Unwind> {
         let is_hidden = match self.results {
             Results::Hidden => true,
-            Results::Plain => {
-                matches!(value.data, Data::Nil) || Reading::ends_in_binding(&value.code)
-            }
+            Results::Plain => match value.data {
+                Data::Nil => true,
+                Data::Bool(_) if classify::is_branch_with_commands(&value.code) => true,
+                _ => Reading::ends_in_binding(&value.code),
+            },
             Results::Prompt(_) => false,
         };
         if is_hidden || Reading::ends_in_semicolon(&value.code) {

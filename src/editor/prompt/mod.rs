@@ -81,6 +81,9 @@ impl Editor {
 fn default(bridge: &Bridge) -> String {
     let palette = terminal::palette(&bridge.shell);
     let mut text = palette.paint(Style::Directory, &fact(bridge, Fact::Directory));
+    if let Some(name) = bridge.context_name().filter(|name| !name.is_empty()) {
+        text = format!("{} {text}", visible(name.as_bytes()));
+    }
     if let Some(branch) = branch(bridge) {
         text += &palette.paint(Style::Faint, &format!(" ({branch})"));
     }

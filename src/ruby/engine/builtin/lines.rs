@@ -26,15 +26,19 @@ thread_local! {
     static CLASS: OnceCell<Class> = const { OnceCell::new() };
 }
 
-pub fn input(limit: Option<usize>) -> Value {
+pub fn input(limit: Option<usize>) -> Result<Value> {
+    let fresh = super::module_named("Fresh")?;
     let define = || {
-        let class = classes().object.define_module("Fresh").define_class("Lines", classes().object);
+        let class = fresh.define_class("Lines", classes().object);
         class.include(classes().enumerable);
         class.def_iterator("each", None, each);
         class
     };
-    Native::new(CLASS.with(|class| *class.get_or_init(define)), Input { limit, held: Cell::new(0) })
-        .into()
+    Ok(Native::new(
+        CLASS.with(|class| *class.get_or_init(define)),
+        Input { limit, held: Cell::new(0) },
+    )
+    .into())
 }
 
 /// The lines of `text`, of which the last need not be ended.

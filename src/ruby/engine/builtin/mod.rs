@@ -139,7 +139,7 @@ impl Engine for Builtin {
     }
 
     fn input_lines(&self, limit: Option<usize>) -> Answer {
-        Ok(self.shallow(lines::input(limit)))
+        self.answer(|| lines::input(limit))
     }
 
     fn write_lines(&self, value: &Data) -> Answer<()> {
