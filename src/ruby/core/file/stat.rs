@@ -8,6 +8,7 @@ use super::{FilePath, predicates};
 use crate::process::fd;
 use crate::ruby::core::errno::OrErrno;
 use crate::ruby::core::io::Io;
+use crate::ruby::core::time::from_timespec as time;
 use crate::ruby::runtime::*;
 
 pub struct Stat(pub Metadata);
@@ -80,11 +81,6 @@ impl Stat {
             _ => "unknown",
         }
     }
-}
-
-fn time(seconds: i64, nanoseconds: i64) -> Result<Value> {
-    Value::from(class_named("Time"))
-        .call("at", &[seconds.into(), nanoseconds.into(), Value::sym("nsec")])
 }
 
 fn birth_time(stat: &Metadata) -> Result<Value> {
