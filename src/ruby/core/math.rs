@@ -62,7 +62,7 @@ pub fn define() {
 }
 
 pub fn domain_error(function: &str) -> Unwind {
-    error("Math::DomainError", format!("Numerical argument is out of domain - \"{function}\""))
+    error("Math::DomainError", format!("Numerical argument is out of domain - {function}"))
 }
 
 /// An Integer too large for a Float is scaled down first.

@@ -128,8 +128,8 @@ pub fn without_exact_zero(value: &Value) -> Value {
 pub fn from_polar(radius: &Value, angle: &Value) -> Result<Value> {
     Ok(match angle {
         _ if is_exact_zero(radius) || is_exact_zero(angle) => new(radius.clone(), ZERO),
-        Value::Float(PI) => new(radius.call("-@", &[])?, ZERO),
-        Value::Float(FRAC_PI_2) => new(ZERO, radius.clone()),
+        Value::Float(PI) => new(radius.call("-@", &[])?, 0.0.into()),
+        Value::Float(FRAC_PI_2) => new(0.0.into(), radius.clone()),
         _ => {
             let (sine, cosine) = angle.to::<f64>()?.sin_cos();
             new(operate(radius, "*", &cosine.into())?, operate(radius, "*", &sine.into())?)

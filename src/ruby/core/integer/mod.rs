@@ -151,7 +151,11 @@ fn lcm(this: Value, other: Value) -> Result<BigInt> {
 fn square_root(_: Value, number: Value) -> Result<BigInt> {
     let number = number.to_integer()?;
     let number = big(&number);
-    if number.is_negative() { Err(super::math::domain_error("isqrt")) } else { Ok(number.sqrt()) }
+    if number.is_negative() {
+        Err(super::math::domain_error("\"isqrt\""))
+    } else {
+        Ok(number.sqrt())
+    }
 }
 
 fn digits(this: Value, radix: Option<Value>) -> Result<Array> {

@@ -122,7 +122,8 @@ fn round_fraction(number: f64, digits: i32, mode: Rounding) -> Result<f64> {
     if !leading.is_finite() || f64::from(digits) + leading >= 17.0 {
         return Ok(number);
     }
-    if digits < 15 {
+    let is_directed = matches!(mode, Rounding::Floor | Rounding::Ceil | Rounding::Truncate);
+    if digits < if is_directed { 23 } else { 15 } {
         return Ok(mode.scaled(number, 10f64.powi(digits)));
     }
     let rounded = round_exact(&rational::exact(&number.into())?, digits, mode)?;

@@ -34,7 +34,7 @@ pub fn extend_time() {
         to_time(class, &fields, now)
     });
     meta.def("strptime", |class: Class, text: Str, pattern: Str, now: Option<Moment>| {
-        let fields = strptime(&text.to_string(), &pattern.to_vec());
+        let fields = strptime(&text.to_string(), &pattern.to_vec()).map(|(fields, _)| fields);
         let misfit =
             || argument_error(format!("invalid date or strptime format - '{text}' '{pattern}'"));
         to_time(class, &fields.ok_or_else(misfit)?, now)
@@ -100,7 +100,9 @@ fn in_form(form: &Pattern, text: &Str) -> Result<Option<Fields>> {
 
 fn by_pattern(class: Class, text: &Str, pattern: Option<Str>) -> Option<Fields> {
     let usual = if is_date_time(class) { "%FT%T%z" } else { "%F" };
-    strptime(&text.to_string(), &pattern.map_or(usual.into(), |pattern| pattern.to_vec()))
+    let pattern = pattern.map_or(usual.into(), |pattern| pattern.to_vec());
+    strptime(&text.to_string(), &pattern)
+        .and_then(|(fields, rest)| rest.is_empty().then_some(fields))
 }
 
 fn to_time(class: Class, fields: &Fields, now: Option<Moment>) -> Result<Value> {

@@ -16,8 +16,8 @@ struct Scanner<'a> {
     is_afternoon: Option<bool>,
 }
 
-/// None unless the whole text fits the pattern.
-pub fn strptime(text: &str, pattern: &[u8]) -> Option<Fields> {
+/// None unless the text begins as the pattern says. Also gives what is left over.
+pub fn strptime<'a>(text: &'a str, pattern: &[u8]) -> Option<(Fields, &'a str)> {
     let mut scanner = Scanner { rest: text, ..Scanner::default() };
     scanner.follow(pattern)?;
     let mut fields = scanner.fields;
@@ -27,7 +27,7 @@ pub fn strptime(text: &str, pattern: &[u8]) -> Option<Fields> {
     if let (Some(is_afternoon), Some(hour)) = (scanner.is_afternoon, &mut fields.clock[0]) {
         *hour = *hour % 12 + 12 * i64::from(is_afternoon);
     }
-    scanner.rest.is_empty().then_some(fields)
+    Some((fields, scanner.rest))
 }
 
 impl<'a> Scanner<'a> {

@@ -40,11 +40,14 @@ impl Payload for Reference {
 /// A URI or a String.
 impl FromValue for Reference {
     fn from_value(value: &Value) -> Result<Reference> {
-        match (value.native::<Reference>(), value.try_str()?) {
-            (Some(uri), _) => Ok((*uri).clone()),
-            (_, Some(text)) => Reference::parse(&text),
-            _ => Err(argument_error("bad argument (expected URI object or URI string)")),
+        if let Some(uri) = value.native::<Reference>() {
+            return Ok((*uri).clone());
         }
+        Reference::parse(
+            &value.try_str()?.ok_or_else(|| {
+                argument_error("bad argument (expected URI object or URI string)")
+            })?,
+        )
     }
 }
 
