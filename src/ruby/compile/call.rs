@@ -41,7 +41,7 @@ impl Compiler<'_> {
             (_, Node::Text(text))
                 if method.as_str() == "freeze" && is_plain && arguments.values.is_empty() =>
             {
-                Node::Literal(literal::interned(text))
+                Node::Literal(text.interned().into())
             }
             _ => Node::Call(Box::new(Call { receiver, site, arguments, is_safe })),
         })

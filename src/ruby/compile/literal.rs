@@ -1,37 +1,21 @@
 //! Literals, and the strings, symbols and regexps that interpolate.
 
-use std::cell::RefCell;
-
 use num_bigint::{BigInt, Sign};
 
 use super::tree::*;
 use super::*;
 
-/// `Regexp.new`'s flags for a literal's letters.
+/// `Regexp.new`'s flags for a literal's letters, and the encoding that they name.
 macro_rules! regexp_flags {
     ($it:ident) => {
-        i64::from($it.is_ignore_case())
+        (i64::from($it.is_ignore_case())
             | i64::from($it.is_extended()) << 1
             | i64::from($it.is_multi_line()) << 2
             | i64::from($it.is_utf_8() || $it.is_euc_jp() || $it.is_windows_31j()) << 4
-            | i64::from($it.is_ascii_8bit()) << 5
+            | i64::from($it.is_ascii_8bit()) << 5,
+        [($it.is_utf_8(), Encoding::UTF8), ($it.is_euc_jp(), Encoding::EUC_JP), ($it.is_windows_31j(), Encoding::WINDOWS_31J)]
+            .into_iter().find_map(|(is_named, encoding)| is_named.then_some(encoding)))
     };
-}
-
-thread_local! {
-    static FROZEN: &'static RefCell<foldhash::HashMap<(Vec<u8>, Encoding), Value>> = Box::leak(Box::default());
-}
-
-/// The one frozen String for a literal with this content.
-pub fn interned(text: &Str) -> Value {
-    let key = (text.to_vec(), text.encoding());
-    FROZEN.with(|known| {
-        known
-            .borrow_mut()
-            .entry(key)
-            .or_insert_with(|| Value::from(text.duplicate()).frozen())
-            .clone()
-    })
 }
 
 impl Compiler<'_> {
@@ -40,7 +24,7 @@ impl Compiler<'_> {
             as_integer_node(it) => integer(&it.value()),
             as_string_node(it) => {
                 let text = self.text(it.unescaped(), it.is_forced_utf8_encoding(), it.is_forced_binary_encoding());
-                if it.is_frozen() { Node::Literal(interned(&text)) } else { Node::Text(text) }
+                if it.is_frozen() { Node::Literal(text.interned().into()) } else { Node::Text(text) }
             },
             as_symbol_node(it) => Node::Literal(self.symbol(&it).into()),
             as_nil_node(_) => Node::Nil,
@@ -145,7 +129,10 @@ impl Compiler<'_> {
         Ok(Node::Interpolation(parts.iter().map(part).collect::<Result<_>>()?, self.encoding))
     }
 
-    fn regexp(&self, node: &prism::Node, source: Node, flags: i64) -> Node {
+    fn regexp(&self, node: &prism::Node, mut source: Node, (flags, encoding): (i64, Option<Encoding>)) -> Node {
+        if let Some(encoding) = encoding {
+            source = Node::Call(self.implied_call(node, source, "force_encoding", vec![Node::Literal(encoding.into())]));
+        }
         let regexp = self.implied_call(
             node,
             Node::Literal(classes().regexp.into()),

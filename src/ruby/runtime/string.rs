@@ -39,7 +39,10 @@ const COPIED: u8 = 8;
 
 const SHORTEST_SHARED_SNAPSHOT: usize = 256;
 
+type Interned = foldhash::HashMap<(Bytes, Encoding), Weak<StrData>>;
+
 thread_local! {
+    static INTERNED: &'static RefCell<Interned> = Box::leak(Box::default());
     /// The address of the long string that was copied last, and the copy.
     static LAST_SNAPSHOT: RefCell<(usize, Weak<StrData>)> = const { RefCell::new((0, Weak::new())) };
 }
@@ -206,6 +209,20 @@ impl Str {
             self.known().update(|known| known | COPIED);
             copy
         })
+    }
+
+    /// The one frozen String with this content, for as long as anything holds it.
+    pub fn interned(&self) -> Str {
+        let mut table = INTERNED.with(|table| *table).borrow_mut();
+        if table.len() == table.capacity() {
+            table.retain(|_, known| known.strong_count() > 0);
+            let live = table.len();
+            table.reserve(live);
+        }
+        let known = table.entry((Bytes::from_slice(&self.bytes()), self.encoding())).or_default();
+        let interned = known.upgrade().map_or_else(|| self.snapshot(), Str);
+        *known = Rc::downgrade(&interned.0);
+        interned
     }
 
     /// The encoding that the two would have if joined.

@@ -10,6 +10,9 @@ mod set;
 
 mod rbconfig;
 
+// Text.
+mod strscan;
+
 // Data.
 mod base64;
 mod csv;
@@ -50,6 +53,9 @@ const LIBRARIES: &[Library] = &[
         define: rbconfig::define,
         extend_core: None,
     },
+
+    // Text.
+    Library { features: "strscan", constants: "StringScanner ScanError", define: strscan::define, extend_core: None },
     // Collections.
     Library {
         features: "ostruct",

@@ -94,6 +94,17 @@ pub fn compile(source: &Str, options: u8) -> Result<Native<Regexp>> {
     Ok(Native::new(classes().regexp, Regexp::cached(source, options)?))
 }
 
+/// Of the groups with that name, the last that took part in a match.
+pub fn group_named(
+    regexp: Option<&Regexp>,
+    name: &str,
+    took_part: &dyn Fn(usize) -> bool,
+) -> Result<usize> {
+    let numbers = regexp.and_then(|regexp| regexp.groups().named(name)).unwrap_or_default();
+    let number = numbers.iter().rfind(|number| took_part(**number)).or(numbers.last());
+    number.copied().ok_or_else(|| index_error(format!("undefined group name reference: {name}")))
+}
+
 impl Regexp {
     fn cached(source: &Str, options: u8) -> Result<Regexp> {
         let key = (Bytes::from_slice(&source.bytes()), source.encoding(), options);
@@ -148,7 +159,7 @@ impl Regexp {
         &self.program.pattern.groups
     }
 
-    fn names(&self) -> Array {
+    pub fn names(&self) -> Array {
         self.groups().names.iter().map(|(name, _)| name.as_str()).collect()
     }
 

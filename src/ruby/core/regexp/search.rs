@@ -61,6 +61,8 @@ pub struct Search {
     pub needle: Needle,
     /// No Ruby code may run while this is the caller's own String: see `detached`.
     pub text: Str,
+    /// Where the text starts as far as patterns can tell.
+    pub origin: usize,
     unit: Unit,
     view: Option<Rc<View>>,
 }
@@ -68,7 +70,8 @@ pub struct Search {
 impl Search {
     #[inline]
     pub fn new(needle: Needle, text: &Str) -> Result<Search> {
-        let mut search = Search { needle, text: text.clone(), unit: Unit::Byte, view: None };
+        let mut search =
+            Search { needle, text: text.clone(), origin: 0, unit: Unit::Byte, view: None };
         match &search.needle {
             Needle::Text(needle) => drop(text.common_encoding(needle)?),
             Needle::Regexp(regexp) if text.is_ascii() && regexp.encoding.is_ascii_compatible() => {}
@@ -152,10 +155,11 @@ impl Search {
     }
 
     pub fn is_match(&self, start: usize) -> Result<bool> {
-        match (self.regexp(), &self.view) {
-            (Some(regexp), None) if start <= self.text.len() => regexp
-                .program
-                .is_match(&self.text.bytes(), self.unit, start)
+        match self.regexp() {
+            Some(regexp) if start <= self.text.len() => self
+                .with_haystack(|text| {
+                    regexp.program.is_match(text, self.unit, self.haystack_offset(start))
+                })
                 .map_err(|failure| regexp.error(failure)),
             _ => Ok(self.find(start)?.is_some()),
         }
@@ -163,23 +167,47 @@ impl Search {
 
     #[inline]
     fn run(&self, regexp: &Regexp, start: usize, anchored: bool) -> Result<Option<Found>> {
-        let hit = match &self.view {
-            None => regexp.program.find(&self.text.bytes(), self.unit, start, anchored),
-            Some(view) => regexp.program.find(
-                view.text.as_bytes(),
-                self.unit,
-                view.offset_here(start),
-                anchored,
-            ),
-        };
+        let start = self.haystack_offset(start);
+        let hit = self.with_haystack(|text| regexp.program.find(text, self.unit, start, anchored));
         Ok(hit.map_err(|failure| regexp.error(failure))?.map(|Hit { span, captures }| Found {
             span: self.original_span(span),
             captures: captures.map(OnceCell::from).unwrap_or_default(),
         }))
     }
 
+    /// Lends the bytes that the engines read.
+    #[inline]
+    fn with_haystack<T>(&self, work: impl FnOnce(&[u8]) -> T) -> T {
+        let own = self.text.bytes();
+        let whole = self.view.as_ref().map_or(&*own, |view| view.text.as_bytes());
+        work(&whole[self.viewed(self.origin)..])
+    }
+
+    /// An offset inside a character is taken as the character's end.
+    #[inline]
+    fn viewed(&self, offset: usize) -> usize {
+        match (&self.view, self.unit) {
+            (Some(view), _) => view.offset_here(offset),
+            (None, Unit::Byte) => offset,
+            (None, Unit::Utf8) => {
+                offset
+                    + self.text.bytes()[offset..]
+                        .iter()
+                        .take_while(|byte| *byte & 0xC0 == 0x80)
+                        .count()
+            }
+        }
+    }
+
+    #[inline]
+    fn haystack_offset(&self, offset: usize) -> usize {
+        self.viewed(offset) - self.viewed(self.origin)
+    }
+
     #[inline]
     fn original_span(&self, span: Span) -> Span {
+        let origin = self.viewed(self.origin);
+        let span = origin + span.start..origin + span.end;
         match &self.view {
             Some(view) => view.original_span(span),
             None => span,
@@ -197,12 +225,9 @@ impl Search {
             return Some(found.span.clone());
         }
         let program = &self.regexp().filter(|_| number <= self.group_count())?.program;
-        let captures = found.captures.get_or_init(|| match &self.view {
-            None => program.captures(&self.text.bytes(), self.unit, found.span.clone()),
-            Some(view) => {
-                let span = view.offset_here(found.span.start)..view.offset_here(found.span.end);
-                program.captures(view.text.as_bytes(), self.unit, span)
-            }
+        let captures = found.captures.get_or_init(|| {
+            let span = self.haystack_offset(found.span.start)..self.haystack_offset(found.span.end);
+            self.with_haystack(|text| program.captures(text, self.unit, span))
         });
         Some(self.original_span(captures.get(number - 1)?.clone()?))
     }
@@ -216,15 +241,8 @@ impl Search {
         (1..=self.group_count()).map(|number| self.group_text(found, number)).collect()
     }
 
-    /// Of the groups with that name, the last that took part.
     pub fn group_named(&self, found: &Found, name: &str) -> Result<usize> {
-        let numbers =
-            self.regexp().and_then(|regexp| regexp.groups().named(name)).unwrap_or_default();
-        let number =
-            numbers.iter().rfind(|number| self.group(found, **number).is_some()).or(numbers.last());
-        number
-            .copied()
-            .ok_or_else(|| index_error(format!("undefined group name reference: {name}")))
+        super::group_named(self.regexp(), name, &|number| self.group(found, number).is_some())
     }
 
     /// The number of the group that a String, a Symbol or an Integer stands for.

@@ -45,7 +45,7 @@ impl View {
     }
 
     pub fn offset_here(&self, offset: usize) -> usize {
-        self.text.floor_char_boundary(self.convert(offset, ORIGINAL, VIEWED))
+        self.text.ceil_char_boundary(self.convert(offset, ORIGINAL, VIEWED))
     }
 
     pub fn original_span(&self, span: Span) -> Span {

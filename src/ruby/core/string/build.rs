@@ -1,12 +1,6 @@
 //! Making, joining, repeating and padding strings.
 
-use std::cell::RefCell;
-
 use crate::ruby::runtime::*;
-
-thread_local! {
-    static INTERNED: RefCell<Interned> = RefCell::default();
-}
 
 pub fn define(class: Class) {
     classes().kernel.def_function("String", kernel_string);
@@ -80,31 +74,13 @@ fn to_sym(this: Str) -> Result<Sym> {
     ))
 }
 
-/// The strings that `-@` has returned. It forgets them all when full, which only loses sharing.
-#[derive(Default)]
-struct Interned(foldhash::HashMap<(Bytes, Encoding), Str>);
-
-const MOST_INTERNED: usize = 4096;
-const LONGEST_INTERNED: usize = 1024;
-
 fn deduplicate(this: Str) -> Value {
     let value = Value::from(this.clone());
-    if !is_plain(&this)
-        || !value.ivars().is_empty() && this.is_frozen()
-        || this.len() > LONGEST_INTERNED
-    {
-        return if this.is_frozen() { value } else { copy_with_class(&this).frozen() };
+    match (is_plain(&this) && (value.ivars().is_empty() || !this.is_frozen()), this.is_frozen()) {
+        (true, _) => this.interned().into(),
+        (false, true) => value,
+        (false, false) => copy_with_class(&this).frozen(),
     }
-    INTERNED.with_borrow_mut(|Interned(known)| {
-        if known.len() >= MOST_INTERNED {
-            known.clear();
-        }
-        known
-            .entry((Bytes::from_slice(&this.bytes()), this.encoding()))
-            .or_insert_with(|| this.snapshot())
-            .clone()
-            .into()
-    })
 }
 
 fn plus(this: Str, other: Str) -> Result<Str> {
