@@ -5,6 +5,8 @@ mod classify;
 mod complete;
 mod config;
 mod editor;
+#[doc(hidden)]
+pub mod fuzz;
 mod process;
 mod ruby;
 mod session;

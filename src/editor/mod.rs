@@ -1,7 +1,7 @@
 //! The prompt: reading a line on a terminal, remembering it, and showing its result.
 
 mod commands;
-mod highlight;
+pub mod highlight;
 pub mod history;
 mod input;
 mod line;

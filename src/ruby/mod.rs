@@ -1,4 +1,4 @@
-//! Ruby. The rest of Fresh sees only [`engine`].
+//! Ruby. The shell sees only [`engine`].
 
 mod compile;
 mod core;
@@ -6,6 +6,7 @@ mod cruby;
 pub mod engine;
 mod eval;
 pub mod host;
+pub mod parsers;
 mod program;
 mod runtime;
 mod stdlib;

@@ -59,7 +59,7 @@ impl Format {
 type Commands = Vec<(i64, Vec<u8>)>;
 
 fn seconds(digits: &[u8]) -> Option<i64> {
-    digits.to_str().ok()?.parse::<u32>().ok().map(i64::from)
+    digits.trim().to_str().ok()?.parse::<u32>().ok().map(i64::from)
 }
 
 /// A command a line. In a file that begins with a `#time` line, a command runs to the next one.
