@@ -27,6 +27,7 @@ mod yaml;
 // Files and processes.
 mod benchmark;
 mod etc;
+mod fcntl;
 mod file_utils;
 mod find;
 mod open3;
@@ -53,9 +54,13 @@ const LIBRARIES: &[Library] = &[
         define: rbconfig::define,
         extend_core: None,
     },
-
     // Text.
-    Library { features: "strscan", constants: "StringScanner ScanError", define: strscan::define, extend_core: None },
+    Library {
+        features: "strscan",
+        constants: "StringScanner ScanError",
+        define: strscan::define,
+        extend_core: None,
+    },
     // Collections.
     Library {
         features: "ostruct",
@@ -121,6 +126,7 @@ const LIBRARIES: &[Library] = &[
         extend_core: Some(date::extend_time),
     },
     // Files and processes.
+    Library { features: "fcntl", constants: "Fcntl", define: fcntl::define, extend_core: None },
     Library {
         features: "benchmark",
         constants: "Benchmark",

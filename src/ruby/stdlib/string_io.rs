@@ -40,6 +40,7 @@ type Buffer = Option<Nullable<Str>>;
 pub fn define() {
     let class = classes().object.define_class("StringIO", classes().object);
     class.include(classes().enumerable);
+    class.set_constant("VERSION", "3.1.2");
     io::define_origins(class);
     reading::define::<StringIo>(class);
     writing::define(class);
@@ -62,6 +63,7 @@ pub fn define() {
             reading::read(this, length, buffer)?.ok_or_else(end_of_file)
         },
     );
+    class.def("getch", |this: This, _: Keywords| this.read_char());
     class.def("pread", pread);
     class.def("size length", |this: This| this.string().len());
     class.def("truncate", truncate);

@@ -95,7 +95,10 @@ impl Walk<'_> {
             self.report(path)?;
         }
         let is_wild = parts().any(|part| matches!(part, Part::Wild(_) | Part::Deep));
-        let mut entries = if is_wild { self.list(path, is_below_wildcard) } else { Vec::new() };
+        let hides_dot =
+            !self.flags.has(DOT_MATCH) && parts().any(|part| matches!(part, Part::Deep));
+        let mut entries =
+            if is_wild { self.list(path, !is_below_wildcard && !hides_dot) } else { Vec::new() };
         for part in parts() {
             if let Part::Plain(name) = part
                 && !entries.iter().any(|(known, _)| known == name)
@@ -115,12 +118,12 @@ impl Walk<'_> {
     }
 
     /// The names in a directory, each with whether `**/` may descend into it.
-    fn list(&self, path: &[u8], is_below_wildcard: bool) -> Vec<(Vec<u8>, bool)> {
+    fn list(&self, path: &[u8], has_dot: bool) -> Vec<(Vec<u8>, bool)> {
         let Ok(entries) = self.locate(path).read_dir() else { return Vec::new() };
         let entries = entries.flatten().map(|entry| {
             (entry.file_name().into_vec(), entry.file_type().is_ok_and(|kind| kind.is_dir()))
         });
-        entries.chain((!is_below_wildcard).then(|| (b".".to_vec(), false))).collect()
+        entries.chain(has_dot.then(|| (b".".to_vec(), false))).collect()
     }
 
     fn visit(

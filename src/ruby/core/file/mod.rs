@@ -16,7 +16,7 @@ use super::io::{self, Io, Mode};
 use crate::process::{calls, fd};
 use crate::ruby::runtime::*;
 
-const CONSTANTS: [(&str, i32); 22] = [
+pub const OPEN_FLAGS: [(&str, i32); 12] = [
     ("RDONLY", libc::O_RDONLY),
     ("WRONLY", libc::O_WRONLY),
     ("RDWR", libc::O_RDWR),
@@ -29,6 +29,9 @@ const CONSTANTS: [(&str, i32); 22] = [
     ("BINARY", 0),
     ("SYNC", libc::O_SYNC),
     ("NOFOLLOW", libc::O_NOFOLLOW),
+];
+
+const OTHER_FLAGS: [(&str, i32); 10] = [
     ("LOCK_SH", libc::LOCK_SH),
     ("LOCK_EX", libc::LOCK_EX),
     ("LOCK_UN", libc::LOCK_UN),
@@ -46,7 +49,7 @@ pub fn define() {
     let (class, constants) =
         (object.define_class("File", parent), Class::create(ClassKind::Module(None), None));
     class.set_constant("Constants", constants);
-    for (name, number) in CONSTANTS {
+    for (name, number) in OPEN_FLAGS.into_iter().chain(OTHER_FLAGS) {
         constants.set_constant(name, number);
     }
     constants.set_constant("NULL", Value::from("/dev/null").frozen());

@@ -41,6 +41,10 @@ impl FromValue for FilePath {
             Value::Str(text) => text.clone(),
             _ => value.try_call("to_path", &[])?.as_ref().unwrap_or(value).to()?,
         };
+        if !text.encoding().is_ascii_compatible() {
+            let message = format!("incompatible character encoding: {}", text.encoding().name());
+            return Err(error("Encoding::CompatibilityError", message));
+        }
         if text.bytes().contains(&0) {
             return Err(argument_error("path name contains null byte"));
         }

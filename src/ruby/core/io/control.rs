@@ -99,13 +99,14 @@ fn write(this: This, values: Rest) -> Result<usize> {
 
 fn syswrite(this: This, value: Value) -> Result<usize> {
     let text = to_s(&value)?;
-    let count = this.write(&text, b"")?;
-    this.output.flush().map(|()| count)
+    this.writable_fd()?;
+    this.settled_fd()?;
+    this.output.write(&text, b"", true).map(|()| text.len())
 }
 
 fn write_nonblock(this: This, value: Value, keywords: Keywords) -> Result<Value> {
     let (text, target) = (to_s(&value)?, this.writable_fd()?);
-    this.output.flush()?;
+    this.settled_fd()?;
     if !waiting::is_ready(target, libc::POLLOUT, Some(Duration::ZERO))? {
         return waiting::would_block(&keywords, "Writable", "write");
     }
@@ -129,10 +130,10 @@ fn sysread(this: This, length: i64, buffer: Buffer) -> Result<Str> {
     }
     let destination = Destination::new(buffer)?;
     this.check_readable()?;
+    let source = this.settled_fd()?;
     if this.has_buffered_input() {
         return Err(io_error("sysread for buffered IO"));
     }
-    let source = this.settled_fd()?;
     read_once(length as usize, &destination, &mut |room| fd::read(source, room))
 }
 

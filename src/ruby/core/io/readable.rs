@@ -108,12 +108,20 @@ pub struct LineFormat {
     is_paragraphs: bool,
     limit: usize,
     chomp: bool,
+    /// What the separator is spelled in.
+    encoding: Encoding,
 }
 
 impl LineFormat {
     pub fn lines(chomp: bool) -> LineFormat {
         let separator = Bytes::from_slice(b"\n");
-        LineFormat { separator, is_paragraphs: false, limit: usize::MAX, chomp }
+        LineFormat {
+            separator,
+            is_paragraphs: false,
+            limit: usize::MAX,
+            chomp,
+            encoding: Encoding::ASCII,
+        }
     }
 
     pub fn parse(arguments: &[Value], keywords: &Keywords) -> Result<LineFormat> {
@@ -136,7 +144,7 @@ impl LineFormat {
             None => Bytes::new(),
         };
         let (limit, chomp) = (limit.unwrap_or(usize::MAX), keywords.is_set("chomp"));
-        Ok(LineFormat { separator, is_paragraphs, limit, chomp })
+        Ok(LineFormat { separator, is_paragraphs, limit, chomp, encoding: Encoding::ASCII })
     }
 
     /// For a method that reads every line, and would never end with a limit of 0.
@@ -147,11 +155,33 @@ impl LineFormat {
         }
     }
 
-    #[inline]
+    /// For UTF-16 and UTF-32, in which even a line end takes several bytes.
+    fn widened(&self, encoding: Encoding) -> LineFormat {
+        let is_ascii = self.separator.is_ascii() && !self.separator.contains(&0);
+        let separator =
+            if is_ascii { encoding.spell(&self.separator) } else { self.separator.clone() };
+        LineFormat { separator, is_paragraphs: false, encoding, ..*self }
+    }
+
+    fn chomp(&self, line: &mut Bytes) {
+        line.truncate(line.len() - self.separator.len());
+        let unit = self.encoding.unit();
+        let may_be_crlf = line.iter().rev().take(unit).any(|byte| *byte == b'\r');
+        if may_be_crlf
+            && self.separator == self.encoding.spell(b"\n")
+            && line.ends_with(&self.encoding.spell(b"\r"))
+        {
+            line.truncate(line.len() - unit);
+        }
+    }
+
     pub fn next<S: Readable>(&self, source: &S) -> Result<Option<Str>> {
         source.check_readable()?;
         if self.limit == 0 {
             return source.text(Bytes::new()).map(Some);
+        }
+        if source.encoding().unit() > self.encoding.unit() {
+            return self.widened(source.encoding()).next(source);
         }
         if self.is_paragraphs {
             source.skip_newlines()?;
@@ -165,8 +195,7 @@ impl LineFormat {
             finish_character(source, &mut line)?;
         }
         if is_whole && self.chomp {
-            let is_crlf = self.separator[..] == *b"\n" && line.ends_with(b"\r\n");
-            line.truncate(line.len() - self.separator.len() - usize::from(is_crlf));
+            self.chomp(&mut line);
         }
         if is_whole && self.is_paragraphs {
             let skipped = source.skip_newlines()?;
@@ -198,7 +227,8 @@ impl LineFormat {
                 count
             })?;
             let is_whole = line.last() == Some(&last)
-                && (self.separator.len() == 1 || line.ends_with(&self.separator));
+                && (self.separator.len() == 1
+                    || line.ends_with(&self.separator) && line.len() % self.encoding.unit() == 0);
             if is_whole || !has_more || line.len() >= self.limit {
                 return Ok((line, is_whole));
             }

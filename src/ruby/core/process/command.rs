@@ -43,6 +43,7 @@ pub struct Command {
     arguments: Vec<Vec<u8>>,
     changes: Vec<(Vec<u8>, Option<Vec<u8>>)>,
     clears_environment: bool,
+    closes_others: bool,
     directory: Option<FilePath>,
     group: Option<Pid>,
     umask: Option<i32>,
@@ -126,7 +127,7 @@ impl Command {
         match name {
             "chdir" => self.directory = Some(value.to()?),
             "unsetenv_others" => self.clears_environment = flag(name, value)?,
-            "close_others" => drop(flag(name, value)?),
+            "close_others" => self.closes_others = flag(name, value)?,
             "umask" => self.umask = Some(value.to()?),
             "pgroup" => self.group = group(value)?,
             "" | "in" | "out" | "err" => self.read_redirection(key, value)?,
@@ -223,12 +224,24 @@ impl Command {
             launch.held.push(source);
         }
         launch.copies.append(&mut late);
+        if self.closes_others {
+            launch.closed.extend(
+                inherited().filter(|open| launch.copies.iter().all(|(_, target)| target != open)),
+            );
+        }
         Ok(launch)
     }
 
     pub fn spawn(&self) -> Result<Pid> {
         self.prepare()?.start(false).map(children::adopt)
     }
+}
+
+/// The descriptors above the standard three that a program would get.
+fn inherited() -> impl Iterator<Item = RawFd> {
+    let entries = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    let open = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    open.filter(|open| *open > libc::STDERR_FILENO && fd::is_inherited(*open) == Some(true))
 }
 
 pub fn flag(name: &str, value: &Value) -> Result<bool> {

@@ -47,7 +47,7 @@ fn apply(clause: &str, mut mode: u32, is_directory: bool) -> Result<u32> {
         let bits = letters.chars().try_fold(0, |bits, letter| match letter {
             'r' => Ok(bits | 0o444),
             'w' => Ok(bits | 0o222),
-            'X' if !is_directory && mode & 0o111 == 0 => Ok(bits),
+            'X' if !is_directory => Ok(bits),
             'x' | 'X' => Ok(bits | 0o111),
             's' => Ok(bits | 0o6000),
             't' => Ok(bits | 0o1000),
