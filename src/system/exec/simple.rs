@@ -159,7 +159,10 @@ impl Shell {
             Assigned::Scalar(word) if assignment.subscript.is_none() => {
                 self.expand_assigned(word)?
             }
-            _ => return Ok(self.complain("an array cannot be part of a command's environment")),
+            _ => {
+                self.complain("an array cannot be part of a command's environment");
+                return Ok(());
+            }
         };
         if self.is(Opt::XTrace) {
             self.trace_assignment(assignment, &text);

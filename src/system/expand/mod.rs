@@ -126,9 +126,15 @@ impl Shell {
 
     fn expand_part(&self, part: &Part, quoting: Quoting, fields: &mut Fields) -> Expanded {
         let result: Cow<[u8]> = match part {
-            Part::Literal(text) if quoting == Quoting::None => return Ok(fields.push_literal(text)),
+            Part::Literal(text) if quoting == Quoting::None => {
+                fields.push_literal(text);
+                return Ok(());
+            }
             Part::Literal(text) => text[..].into(),
-            Part::Quoted(text) => return Ok(fields.push_quoted(text)),
+            Part::Quoted(text) => {
+                fields.push_quoted(text);
+                return Ok(());
+            }
             Part::DoubleQuoted(inner) => {
                 return fields
                     .in_quotes(|fields| self.expand_parts(inner, Quoting::Double, fields));
