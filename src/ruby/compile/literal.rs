@@ -69,7 +69,10 @@ impl Compiler<'_> {
             },
             as_regular_expression_node(it) => {
                 let source = self.text(it.unescaped(), it.is_forced_utf8_encoding() || it.is_utf_8(), it.is_forced_binary_encoding());
-                once_if(true, self.regexp(node, Node::Text(source), regexp_flags!(it)))
+                let (flags, encoding) = regexp_flags!(it);
+                encoding.inspect(|encoding| source.set_encoding(*encoding));
+                let regexp = crate::ruby::core::regexp::literal(&source, flags as u8);
+                Node::Literal(regexp.map_err(|problem| self.refuse(node, &problem))?)
             },
             as_interpolated_regular_expression_node(it) => {
                 let source = self.interpolation(&it.parts())?;

@@ -11,7 +11,7 @@ pub fn define() {
     class.singleton().undefine("new");
     class.singleton().def("all_symbols", |_: Value| Sym::all().into_iter().collect::<Array>());
     class.def("to_s id2name", Sym::to_str);
-    class.def("to_sym", |this: Sym| this);
+    class.def("to_sym intern", |this: Sym| this);
     class.def("name", |this: Sym| remembered(this, "name", || Value::from(this.to_str()).frozen()));
     class.def("to_proc", |this: Sym| {
         remembered(this, "proc", || Proc::new(ProcBody::Symbol(this), true).into())
@@ -21,8 +21,8 @@ pub fn define() {
     class.def("<=>", |this: Sym, other: Value| {
         name_of(&other).map(|other| this.to_str().order(&other))
     });
-    delegate("[] slice =~ match match? start_with? end_with? empty? encoding length size", Ok);
-    delegate("upcase downcase capitalize swapcase succ next", |name| Ok(name.to::<Sym>()?.into()));
+    delegate("[] slice,=~,match,match?,start_with?,end_with?,empty?,encoding,length size", Ok);
+    delegate("upcase,downcase,capitalize,swapcase,succ next", |name| Ok(name.to::<Sym>()?.into()));
     for name in ["casecmp", "casecmp?"] {
         class.def(name, move |this: Sym, other: Value| {
             name_of(&other)
@@ -32,11 +32,13 @@ pub fn define() {
     }
 }
 
-/// Defines each method as String's, with `finish` applied to the result.
+/// Defines each method as String's, with `finish` applied to the result. Commas go between
+/// methods and spaces between aliases.
 fn delegate(names: &str, finish: fn(Value) -> Result<Value>) {
-    for name in names.split(' ') {
+    for aliases in names.split(',') {
+        let name = aliases.split(' ').next().unwrap_or_default();
         let Some(method) = classes().string.find_method(name.into()) else { continue };
-        classes().symbol.def_raw(name, move |this, args| {
+        classes().symbol.def_raw(aliases, move |this, args| {
             finish(method.invoke(&this.to::<Sym>()?.to_str().into(), args)?)
         });
     }

@@ -2,22 +2,17 @@
 
 use super::*;
 use crate::ruby::compile::tree::{ConstantRead, MatchPart};
+use crate::ruby::core::regexp::MatchData;
 
 #[inline(never)]
 pub fn match_part(part: MatchPart) -> Result<Value> {
-    let Some(found) = last_match().non_nil() else { return Ok(Value::Nil) };
-    match part {
-        MatchPart::Group(number) => found.call("[]", &[number.into()]),
-        MatchPart::Before => found.call("pre_match", &[]),
-        MatchPart::After => found.call("post_match", &[]),
-        MatchPart::LastGroup => Ok(found
-            .call("captures", &[])?
-            .to::<Array>()?
-            .iter()
-            .filter(Value::is_truthy)
-            .last()
-            .into()),
-    }
+    let Some(found) = last_match().native::<MatchData>() else { return Ok(Value::Nil) };
+    Ok(match part {
+        MatchPart::Group(number) => found.group(number as usize).into(),
+        MatchPart::Before => found.before().into(),
+        MatchPart::After => found.after().into(),
+        MatchPart::LastGroup => found.last_group().into(),
+    })
 }
 
 #[inline(never)]

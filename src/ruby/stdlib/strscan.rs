@@ -46,6 +46,7 @@ pub fn define() {
     classes()
         .object
         .set_constant("ScanError", class.define_class("Error", classes().standard_error));
+    class.set_constant("Version", Value::from("3.1.2").frozen());
     class.singleton().def("must_C_version", |this: Value| this);
     class.def("initialize", |this: Object, text: Str, _: Option<Value>, keywords: Keywords| {
         let fixed_anchor = keywords.is_set("fixed_anchor");

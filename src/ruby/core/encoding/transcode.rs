@@ -344,17 +344,17 @@ impl Converter {
                 .encode_to(target.encoding)
                 .map_err(|_| argument_error("too big fallback string"));
         }
-        let (from, to) = (self.from, self.to);
+        let (from, to) = (self.from.name(), self.to.name());
         let shown = decoded.map_or_else(
             || dump(character.bytes),
             |decoded| format!("U+{:04X}", u32::from(decoded)),
         );
         let message = match decoded {
-            _ if from == Encoding::UTF8 || to == Encoding::UTF8 => {
+            _ if [self.from, self.to].contains(&Encoding::UTF8) => {
                 format!("{shown} from {from} to {to}")
             }
             Some(_) => format!("{shown} to {to} in conversion from {from} to UTF-8 to {to}"),
-            None => format!("{shown} to UTF-8 in conversion from {} to UTF-8 to {to}", from.name()),
+            None => format!("{shown} to UTF-8 in conversion from {from} to UTF-8 to {to}"),
         };
         Err(self.failure("UndefinedConversionError", message, culprit))
     }

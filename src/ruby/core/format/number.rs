@@ -68,7 +68,7 @@ fn padded_left(digits: String, len: usize, filler: char) -> String {
 fn integer(value: &Value, layout: Layout) -> Parts {
     let (radix, prefix, dotted_prefix) = match layout.conversion.to_ascii_lowercase() {
         b'x' => (16, "0x", "0x.."),
-        b'o' => (8, "0", "0.."),
+        b'o' => (8, "0", ".."),
         b'b' => (2, "0b", "0b.."),
         _ => (10, "", ""),
     };

@@ -3,6 +3,7 @@
 use super::coerce::float_of;
 use super::parse::{Reader, strictly};
 use crate::ruby::core::integer::is_integer;
+use crate::ruby::core::string::validity::require_ascii_compatible;
 use crate::ruby::core::{complex, float};
 use crate::ruby::runtime::*;
 
@@ -17,11 +18,15 @@ pub fn define() {
     string.def("to_i", string_to_integer);
     string.def("hex", |this: Str| Reader::new(&this.bytes()).integer(16, false).unwrap_or(ZERO));
     string.def("oct", |this: Str| Reader::new(&this.bytes()).integer(8, true).unwrap_or(ZERO));
-    string.def("to_f", |this: Str| Reader::new(&this.bytes()).float(false).unwrap_or(0.0));
+    string.def("to_f", |this: Str| {
+        require_ascii_compatible(&this)
+            .map(|()| Reader::new(&this.bytes()).float(false).unwrap_or(0.0))
+    });
     string.def("to_r", |this: Str| {
         Reader::new(&this.to_vec()).rational().map(Option::unwrap_or_default)
     });
     string.def("to_c", |this: Str| -> Result<Value> {
+        require_ascii_compatible(&this)?;
         Ok(Reader::new(&this.to_vec()).complex()?.unwrap_or_else(|| complex::new(ZERO, ZERO)))
     });
 }
@@ -51,6 +56,7 @@ fn radix_of(base: i64) -> Result<(u32, bool)> {
 }
 
 fn string_to_integer(this: Str, base: Option<i64>) -> Result<Value> {
+    require_ascii_compatible(&this)?;
     let (radix, is_default) = match base {
         None => (10, false),
         Some(base @ ..0) => return Err(argument_error(format!("invalid radix {base}"))),

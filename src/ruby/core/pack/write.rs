@@ -105,7 +105,7 @@ impl Packer {
         let bits = digit_place(letter, 0).0;
         for (index, digit) in text.iter().take(count).enumerate() {
             let value =
-                if bits == 4 && digit.is_ascii_alphabetic() { (digit & 7) + 9 } else { *digit };
+                if bits == 4 && digit.is_ascii_alphabetic() { (digit & 15) + 9 } else { *digit };
             if index * bits % 8 == 0 {
                 self.out.push(0);
             }

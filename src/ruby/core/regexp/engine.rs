@@ -91,6 +91,13 @@ impl Program {
         }
     }
 
+    /// A copy whose `\G` stands `characters` before the end, for searches that start elsewhere.
+    pub fn with_search_start(&self, characters: usize) -> Program {
+        let mut pattern = self.pattern.clone();
+        pattern.root.fix_search_start(characters as u32);
+        Program::new(pattern)
+    }
+
     pub fn needs_backtracking(&self) -> bool {
         self.needs_backtracking
     }

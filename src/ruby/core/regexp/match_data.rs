@@ -31,10 +31,8 @@ pub fn define() {
     });
     class.def("size length", |this: This| this.search.group_count() + 1);
     class.def("to_s", |this: This| this.group(0));
-    class.def("pre_match", |this: This| this.search.text.part(0..this.found.span.start));
-    class.def("post_match", |this: This| {
-        this.search.text.part(this.found.span.end..this.search.text.len())
-    });
+    class.def("pre_match", |this: This| this.before());
+    class.def("post_match", |this: This| this.after());
     class.def("string", |this: This| this.search.text.clone());
     class.def("regexp", regexp);
     class.def("match", |this: This, key: Value| {
@@ -59,6 +57,19 @@ pub fn define() {
 impl MatchData {
     pub fn group(&self, number: usize) -> Option<Str> {
         self.search.group_text(&self.found, number)
+    }
+
+    pub fn before(&self) -> Str {
+        self.search.text.part(0..self.found.span.start)
+    }
+
+    pub fn after(&self) -> Str {
+        self.search.text.part(self.found.span.end..self.search.text.len())
+    }
+
+    /// `$+`: the highest group that took part.
+    pub fn last_group(&self) -> Option<Str> {
+        (1..=self.search.group_count()).rev().find_map(|number| self.group(number))
     }
 
     /// By number or by name.
@@ -130,7 +141,7 @@ fn deconstruct_keys(this: This, keys: Value) -> Result<Hash> {
         Value::Nil => return Ok(all),
         Value::Array(keys) if keys.len() > all.len() => return Ok(Hash::new()),
         Value::Array(keys) => keys.to_vec(),
-        _ => return Err(wrong_type(&keys, "Array or nil")),
+        _ => return Err(wrong_type(&keys, "Array")),
     };
     let chosen = Hash::new();
     for key in keys {

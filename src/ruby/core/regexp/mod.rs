@@ -91,7 +91,12 @@ pub fn define() {
 
 /// `Regexp.new(source, options)`.
 pub fn compile(source: &Str, options: u8) -> Result<Native<Regexp>> {
-    Ok(Native::new(classes().regexp, Regexp::cached(source, options)?))
+    Ok(Native::new(classes().regexp, Regexp::checked(source, options)?))
+}
+
+/// A literal without interpolation. The error is the message of a SyntaxError.
+pub fn literal(source: &Str, options: u8) -> std::result::Result<Value, String> {
+    Ok(Value::from(Native::new(classes().regexp, Regexp::cached(source, options)?)).frozen())
 }
 
 /// Of the groups with that name, the last that took part in a match.
@@ -106,14 +111,18 @@ pub fn group_named(
 }
 
 impl Regexp {
-    fn cached(source: &Str, options: u8) -> Result<Regexp> {
+    fn checked(source: &Str, options: u8) -> Result<Regexp> {
+        Regexp::cached(source, options).map_err(|message| error("RegexpError", message))
+    }
+
+    fn cached(source: &Str, options: u8) -> std::result::Result<Regexp, String> {
         let key = (Bytes::from_slice(&source.bytes()), source.encoding(), options);
         if let Some(known) = CACHE.with_borrow(|cache| cache.get(&key).cloned()) {
             return Ok(known);
         }
-        check_stack()?;
+
         let regexp = Regexp::new(source, options)
-            .map_err(|problem| source::error_in(source, options, "RegexpError", &problem))?;
+            .map_err(|problem| source::message(source, options, &problem))?;
         CACHE.with_borrow_mut(|cache| {
             if cache.len() >= PATTERNS_KEPT {
                 cache.clear();
@@ -182,7 +191,7 @@ impl Regexp {
                 ("Regexp::TimeoutError", "regexp match gave up after too much backtracking")
             }
         };
-        source::error_in(&self.source, self.options, class, problem)
+        error(class, source::message(&self.source, self.options, problem))
     }
 }
 
@@ -209,7 +218,7 @@ fn initialize(
 fn regexp_from(source: &Value, options: Option<Value>) -> Result<Regexp> {
     let options = options.unwrap_or_default();
     if !source.is_a(classes().regexp) {
-        return Regexp::cached(&source.to()?, options_from(&options)?);
+        return Regexp::checked(&source.to()?, options_from(&options)?);
     }
     if !options.is_nil() {
         warn("flags ignored")?;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::engine::{Captures, Hit};
 use super::match_data::MatchData;
-use super::syntax::NO_ENCODING;
+use super::syntax::{Anchor, NO_ENCODING};
 use super::translate::Unit;
 use super::view::View;
 use super::{Regexp, compile, source};
@@ -127,14 +127,23 @@ impl Search {
     /// The last match that starts at `start` or earlier.
     pub fn find_back(&self, start: usize) -> Result<Option<Found>> {
         let start = start.min(self.text.len());
-        if let Needle::Text(needle) = &self.needle {
-            return Ok(
-                find_text_back(&self.text, needle, start).map(|at| (at..at + needle.len()).into())
+        let mut regexp = match &self.needle {
+            Needle::Text(needle) => {
+                return Ok(find_text_back(&self.text, needle, start)
+                    .map(|at| (at..at + needle.len()).into()));
+            }
+            Needle::Regexp(regexp) => (**regexp).clone(),
+        };
+        if regexp.program.pattern.root.has_anchor(Anchor::SearchStart) {
+            regexp.program = Rc::new(
+                regexp
+                    .program
+                    .with_search_start(self.text.char_count() - self.text.index_of(start)),
             );
         }
         for start in (0..=start).rev().filter(|start| self.text.is_boundary(*start)) {
             poll()?;
-            if let Some(found) = self.find_at(start)? {
+            if let Some(found) = self.run(&regexp, start, true)? {
                 return Ok(Some(found));
             }
         }

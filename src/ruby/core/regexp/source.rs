@@ -1,6 +1,6 @@
 //! A Regexp as text: `inspect`, `to_s`, `quote` and `union`.
 
-use super::syntax::{self, EXTENDED, FIXED_ENCODING, IGNORE_CASE, MULTILINE, NO_ENCODING};
+use super::syntax::{self, EXTENDED, IGNORE_CASE, MULTILINE, NO_ENCODING};
 use super::{Regexp, Subject, compile};
 use crate::ruby::core::string::escape;
 use crate::ruby::runtime::*;
@@ -29,8 +29,8 @@ fn letters(options: u8) -> Vec<u8> {
 }
 
 #[cold]
-pub fn error_in(source: &Str, options: u8, class: &str, problem: &str) -> Unwind {
-    error(class, format!("{problem}: {}", literal(source, options & !NO_ENCODING)))
+pub fn message(source: &Str, options: u8, problem: &str) -> String {
+    format!("{problem}: {}", literal(source, options & !NO_ENCODING))
 }
 
 fn literal(source: &Str, options: u8) -> Str {
@@ -157,6 +157,6 @@ fn union(_: Value, patterns: Rest) -> Result<Value> {
     }
     let source = parts.iter().map(Str::to_vec).collect::<Vec<_>>().join(&encoding.spell(b"|")[..]);
     let source = if parts.is_empty() { Str::new("(?!)") } else { Str::from_vec(source, encoding) };
-    let is_fixed_by_option = fixed.is_some() && source.is_ascii();
-    compile(&source, if is_fixed_by_option { FIXED_ENCODING } else { 0 }).map(Value::from)
+
+    compile(&source, 0).map(Value::from)
 }

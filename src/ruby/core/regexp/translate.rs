@@ -135,7 +135,6 @@ fn opener(wrapper: Wrapper) -> &'static str {
         Wrapper::Behind => "(?<=",
         Wrapper::NotBehind => "(?<!",
         Wrapper::Atomic => "(?>",
-        Wrapper::Absent => "(?~",
     }
 }
 

@@ -44,7 +44,7 @@ pub fn push_code(out: &mut Vec<u8>, character: Character, encoding: Encoding) {
     // Writing to a Vec cannot fail.
     let _ = match character.code {
         Some(code @ 0x10000..) if encoding.is_unicode() => write!(out, "\\u{{{code:X}}}"),
-        Some(code) if encoding.is_unicode() && code != 0x7F => write!(out, "\\u{code:04X}"),
+        Some(code) if encoding.is_unicode() => write!(out, "\\u{code:04X}"),
         Some(code @ 0x100..) => write!(out, "\\x{{{code:X}}}"),
         Some(code) => write!(out, "\\x{code:02X}"),
         None => character.bytes.iter().try_for_each(|byte| write!(out, "\\x{byte:02X}")),

@@ -136,9 +136,7 @@ fn reverse_partition(this: Str, separator: Value) -> Result<Array> {
 fn match_index(this: Str, pattern: Value) -> Result<Value> {
     match pattern.native() {
         Some(regexp) => Ok(regexp::match_index(regexp, Subject(Some(this)))?.into()),
-        None if matches!(pattern, Value::Str(_)) => {
-            Err(type_error("wrong argument type String (expected Regexp)"))
-        }
+        None if matches!(pattern, Value::Str(_)) => Err(type_error("type mismatch: String given")),
         None => pattern.call("=~", &[this.into()]),
     }
 }

@@ -17,11 +17,11 @@ const POSIX: [(&str, &str); 14] = [
     ("digit", r"\p{Nd}"),
     ("graph", r"[^\s\p{Cc}\p{Cn}\x{10FF00}-\x{10FFFF}]"),
     ("lower", r"\p{Lowercase}"),
-    ("print", r"[^\p{Cc}\p{Cn}\x{10FF00}-\x{10FFFF}]"),
+    ("print", r"[^\p{Cc}\p{Cn}\p{Zl}\p{Zp}\x{10FF00}-\x{10FFFF}]"),
     ("punct", r"[\p{P}$+<=>^`|~]"),
     ("space", r"\s"),
     ("upper", r"\p{Uppercase}"),
-    ("word", r"[\p{Alphabetic}\p{M}\p{Nd}\p{Pc}]"),
+    ("word", r"[\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Join_Control}]"),
     ("xdigit", r"[0-9A-Fa-f]"),
 ];
 
@@ -105,17 +105,22 @@ impl Parser<'_> {
     fn union(&mut self, start: usize) -> Parsed<ClassUnicode> {
         let (mut pairs, mut classes) = (Vec::new(), ClassUnicode::empty());
         while !(self.sees("&&") || self.sees("]") && self.at > start) {
+            let is_nested = self.sees("[") && !self.sees("[:");
             let first = match self.item(&mut pairs)? {
                 Item::Char(first) => first,
+                Item::Class(_) if self.sees_range() && !is_nested => {
+                    return Err("unmatched range specifier in char-class".into());
+                }
                 Item::Class(class) => {
                     classes.union(&class);
                     continue;
                 }
             };
-            if self.sees("-]") || self.sees("-&&") || !self.eat("-") {
+            if !self.sees_range() {
                 pairs.push((first, first));
                 continue;
             }
+            self.at += 1;
             match self.item(&mut pairs)? {
                 Item::Char(last) if last < first => return Err("empty range in char class".into()),
                 Item::Char(last) => pairs.push((first, last)),
@@ -128,6 +133,10 @@ impl Parser<'_> {
         }
         class.union(&classes);
         Ok(class)
+    }
+
+    fn sees_range(&self) -> bool {
+        self.sees("-") && !self.sees("-]") && !self.sees("-&&")
     }
 
     /// An escape for several characters adds all but its last to `pairs`.

@@ -1,14 +1,13 @@
 //! Everything in parentheses, and references to groups.
 
-use super::{Charset, Node, Parsed, Parser, Wrapper};
+use super::{Charset, Node, Parsed, Parser, Wrapper, repeat};
 
-const WRAPPERS: [(&str, Wrapper); 6] = [
+const WRAPPERS: [(&str, Wrapper); 5] = [
     ("=", Wrapper::Ahead),
     ("!", Wrapper::NotAhead),
     ("<=", Wrapper::Behind),
     ("<!", Wrapper::NotBehind),
     (">", Wrapper::Atomic),
-    ("~", Wrapper::Absent),
 ];
 
 impl Parser<'_> {
@@ -51,6 +50,7 @@ impl Parser<'_> {
             None => Err("end pattern in group".into()),
             Some('<' | '\'') => self.named_group(),
             Some('(') => self.condition(),
+            Some('~') => self.absence(),
             _ => self.options(),
         }
     }
@@ -101,6 +101,22 @@ impl Parser<'_> {
                 _ => return Err("undefined group option".into()),
             }
         }
+    }
+
+    /// Any text that does not contain the body, which may end part of the way through it.
+    fn absence(&mut self) -> Parsed<Node> {
+        self.at += 1;
+        let body = self.body()?;
+        let width = body.width().filter(|width| *width > 0);
+        let width =
+            width.ok_or("the absent operator is supported only for a pattern of one length")?;
+        let any = Node::any_character();
+        let clear =
+            Node::Sequence(vec![Node::Group(Wrapper::NotAhead, Box::new(body)), any.clone()]);
+        Ok(Node::Sequence(vec![
+            repeat(clear, 0, None, false),
+            repeat(any, 0, Some(width - 1), false),
+        ]))
     }
 
     fn condition(&mut self) -> Parsed<Node> {

@@ -3,8 +3,10 @@
 mod class;
 mod escape;
 mod group;
+mod tree;
 
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+pub use tree::{Anchor, Node, Wrapper};
+use tree::{ranges, repeat};
 
 use crate::ruby::core::encoding::unicode::Codec;
 use crate::ruby::runtime::{Character, Encoding};
@@ -24,44 +26,6 @@ const LARGEST_COUNT: u32 = 100_000;
 /// The error is Ruby's message, without the pattern.
 type Parsed<T> = Result<T, String>;
 
-#[derive(Clone)]
-pub enum Node {
-    Char(char),
-    Class(ClassUnicode),
-    Sequence(Vec<Node>),
-    Choice(Vec<Node>),
-    Repeat { body: Box<Node>, least: u32, most: Option<u32>, lazy: bool },
-    Capture(Box<Node>),
-    Group(Wrapper, Box<Node>),
-    Anchor(Anchor),
-    BackReference { group: usize, ignore_case: bool },
-    Call(usize),
-    Condition { group: usize, yes: Box<Node>, no: Box<Node> },
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Wrapper {
-    Ahead,
-    NotAhead,
-    Behind,
-    NotBehind,
-    Atomic,
-    Absent,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Anchor {
-    LineStart,
-    LineEnd,
-    Start,
-    End,
-    BeforeLastNewline,
-    WordBoundary,
-    NotWordBoundary,
-    SearchStart,
-    Keep,
-}
-
 /// The capture groups: how many, and the numbers that go by each name.
 #[derive(Clone, Default)]
 pub struct Groups {
@@ -75,6 +39,7 @@ impl Groups {
     }
 }
 
+#[derive(Clone)]
 pub struct Pattern {
     pub root: Node,
     pub groups: Groups,
@@ -258,7 +223,7 @@ impl Parser<'_> {
             '\\' => self.escape(items)?,
             '^' => Node::Anchor(Anchor::LineStart),
             '$' => Node::Anchor(Anchor::LineEnd),
-            '.' if self.flags.multiline => Node::Class(ranges(&[('\0', char::MAX)])),
+            '.' if self.flags.multiline => Node::any_character(),
             '.' => Node::Class(ranges(&[('\0', '\t'), ('\x0B', char::MAX)])),
             character => self.literal(character),
         })
@@ -336,51 +301,6 @@ struct Quantifier {
     may_be_possessive: bool,
 }
 
-/// The engines refuse to repeat what has no width, for which once is as good as any number.
-fn repeat(body: Node, least: u32, most: Option<u32>, lazy: bool) -> Node {
-    let nothing = Node::Sequence(Vec::new());
-    match body {
-        _ if !body.is_assertion() => Node::Repeat { body: Box::new(body), least, most, lazy },
-        _ if least > 0 => body,
-        _ if lazy || most == Some(0) => Node::Choice(vec![nothing, body]),
-        _ => Node::Choice(vec![body, nothing]),
-    }
-}
-
 fn single(nodes: Vec<Node>) -> Result<Node, Vec<Node>> {
     <[Node; 1]>::try_from(nodes).map(|[only]| only)
-}
-
-fn ranges(pairs: &[(char, char)]) -> ClassUnicode {
-    ClassUnicode::new(pairs.iter().map(|(first, last)| ClassUnicodeRange::new(*first, *last)))
-}
-
-impl Node {
-    fn is_assertion(&self) -> bool {
-        match self {
-            Node::Anchor(_) => true,
-            Node::Group(wrapper, _) => !matches!(wrapper, Wrapper::Atomic | Wrapper::Absent),
-            Node::Sequence(items) => items.iter().all(Node::is_assertion),
-            _ => false,
-        }
-    }
-
-    /// Whether this node or one inside it passes the test.
-    pub fn any(&self, test: &dyn Fn(&Node) -> bool) -> bool {
-        test(self)
-            || match self {
-                Node::Sequence(items) | Node::Choice(items) => {
-                    items.iter().any(|item| item.any(test))
-                }
-                Node::Repeat { body, .. } | Node::Capture(body) | Node::Group(_, body) => {
-                    body.any(test)
-                }
-                Node::Condition { yes, no, .. } => yes.any(test) || no.any(test),
-                _ => false,
-            }
-    }
-
-    pub fn has_anchor(&self, anchor: Anchor) -> bool {
-        self.any(&|node| matches!(node, Node::Anchor(found) if *found == anchor))
-    }
 }
