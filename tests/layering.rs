@@ -31,7 +31,10 @@ fn modules_import_only_from_lower_layers() {
             for found in import.captures_iter(&text) {
                 let paths = found[1].trim_matches(['{', '}']).split(',');
                 for other in paths.filter_map(|path| path.trim().split("::").next()) {
-                    if other != module && layer_of(other).is_some() && layer_of(other) <= layer_of(module) {
+                    if other != module
+                        && layer_of(other).is_some()
+                        && layer_of(other) <= layer_of(module)
+                    {
                         faults.push(format!("{} imports {other}", file.display()));
                     }
                 }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::Write;
+use std::path::Path;
 
 use super::compile::{Program, compile};
 use super::runtime::*;
@@ -50,10 +51,20 @@ pub fn conclude(outcome: Result<Value>) -> i32 {
 fn run_main(text: &[u8], file: &str) -> Result<Value> {
     let compiled = compile(Program::new(text, file), "<main>".into(), None)?;
     if let Some(offset) = compiled.data_offset {
-        let rest = Str::new(text.get(offset..).unwrap_or_default());
-        classes().object.set_constant("DATA", class_named("StringIO").instantiate(&[rest.into()])?);
+        classes().object.set_constant("DATA", data_stream(text, file, offset)?);
     }
     eval::run_file(&compiled.code)
+}
+
+/// The script's own file, unless its text came from elsewhere or had to be decoded.
+fn data_stream(text: &[u8], file: &str, offset: usize) -> Result<Value> {
+    let is_as_stored =
+        Path::new(file).is_file() && std::fs::read(file).is_ok_and(|stored| stored == text);
+    let stream = match is_as_stored {
+        true => class_named("File").instantiate(&[file.into()])?,
+        false => class_named("StringIO").instantiate(&[Str::new(text).into()])?,
+    };
+    stream.call("seek", &[offset.into()]).map(|_| stream)
 }
 
 /// Runs the `at_exit` blocks, reports the exception that ended the program, and gives the status.

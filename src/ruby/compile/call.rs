@@ -7,12 +7,26 @@ impl Compiler<'_> {
     pub(super) fn call(&mut self, node: &prism::Node) -> Result<Node> {
         for_kind!(node, {
             as_call_node(call) => self.method_call(&call)?,
-            as_yield_node(it) => Node::Yield(Box::new(self.arguments(it.arguments(), None)?), self.line(&it.location())),
+            as_yield_node(it) => self.yield_to_block(&it)?,
             as_super_node(it) => self.super_call(node, it.arguments(), it.block())?,
             as_forwarding_super_node(it) => self.super_call(node, None, it.block().map(|block| block.as_node()))?,
             as_lambda_node(it) => Node::Lambda(self.block(node, &it.locals(), it.parameters(), it.body())?),
         });
         self.variable(node)
+    }
+
+    fn yield_to_block(&mut self, node: &prism::YieldNode) -> Result<Node> {
+        // In an `eval`, Prism allows it anywhere.
+        if ["<class:", "<module:", "singleton class"]
+            .iter()
+            .any(|body| self.label.as_str().starts_with(body))
+        {
+            return Err(self.refuse(&node.as_node(), "Invalid yield"));
+        }
+        Ok(Node::Yield(
+            Box::new(self.arguments(node.arguments(), None)?),
+            self.line(&node.location()),
+        ))
     }
 
     fn method_call(&mut self, call: &prism::CallNode) -> Result<Node> {

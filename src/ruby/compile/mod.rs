@@ -24,7 +24,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 use ruby_prism as prism;
 
-use super::runtime::frame::{Frame, is_variable_name};
+use super::runtime::frame::{Frame, Role, is_variable_name};
 use super::runtime::*;
 use crate::process::stack;
 use tree::{Code, Node, Params};
@@ -74,7 +74,7 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
     if let Some(frame) = binding {
         options = options
             .scope(outer_scope(frame, program.text))
-            .partial_script(frame.home().block.is_some());
+            .partial_script(frame.home().role == Role::Method);
     }
     if program.encoding != Encoding::UTF8 && !program.text.is_ascii() {
         options = options.encoding(
@@ -87,6 +87,7 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
     if let Some(problem) = syntax_error(&parsed, program) {
         return Err(problem);
     }
+    pass_on_warnings(&parsed, program.file)?;
     let root = parsed.node();
     let Some(root) = root.as_program_node() else {
         return Err(error("SyntaxError", "not a program"));
@@ -161,6 +162,31 @@ fn syntax_error(parsed: &prism::ParseResult, program: Program) -> Option<Unwind>
         message += &format!("\n  {}\n  {indent}^", line.replace("\t", " ").as_bstr());
     }
     Some(error("SyntaxError", message).with("path", program.file))
+}
+
+/// Prism does not say how grave a warning is, so the ones that point at a likely mistake are named here.
+fn pass_on_warnings(parsed: &prism::ParseResult, file: &str) -> Result<()> {
+    const ALWAYS: &[&str] = &[
+        "is duplicated",
+        "literal in flip-flop",
+        "regex literal in",
+        "too big for",
+        "END in method",
+        "top-level return",
+        "= literal",
+    ];
+    const VERBOSE: &[&str] = &["duplicates 'when'", "useless use of defined?"];
+    for warning in parsed.warnings() {
+        let is_among =
+            |phrases: &[&str]| phrases.iter().any(|phrase| warning.message().contains_str(phrase));
+        if is_among(ALWAYS) || (is_among(VERBOSE) && global("$VERBOSE")?.is_truthy()) {
+            warn_at(
+                &format!("{file}:{}", warning.location().start_line()),
+                warning.message().as_bstr(),
+            )?;
+        }
+    }
+    Ok(())
 }
 
 fn declared_encoding(parsed: &prism::ParseResult) -> Result<Option<Encoding>> {

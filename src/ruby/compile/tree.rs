@@ -58,11 +58,6 @@ impl Params {
         !self.keywords.is_empty() || matches!(self.keyword_rest, KeywordRest::Slot(_))
     }
 
-    /// `ruby2_keywords`, which only applies to a list with a rest parameter and no keywords.
-    pub fn pass_keywords(&self) {
-        self.passes_keywords.set(self.has_rest && !self.takes_keywords());
-    }
-
     pub fn arity(&self, is_strict: bool) -> i32 {
         let needs_keywords = self.keywords.iter().any(|keyword| keyword.default.is_none());
         let least = (self.required + self.post) as i32;

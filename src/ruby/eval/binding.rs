@@ -77,10 +77,12 @@ impl Binding {
 
     /// The same variables, as `instance_eval` and `class_eval` of a String see them.
     pub fn within(&self, this: &Value, class: Class) -> Binding {
-        let context = Context {
-            method: self.0.context.method,
-            ..Context::of(self.0.context.scope.nested(class, false))
-        };
+        let mut scope = self.0.context.scope;
+        if class.is_singleton() && !matches!(this, Value::Class(_)) {
+            scope = scope.nested(this.class(), false);
+        }
+        let context =
+            Context { method: self.0.context.method, ..Context::of(scope.nested(class, false)) };
         let inner = Binding::changed(&self.0, this, context);
         inner.0.default_access.set(Some(Access::Plain(Visibility::Public)));
         inner

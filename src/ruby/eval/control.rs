@@ -96,7 +96,10 @@ fn return_target(frame: &Frame) -> Option<usize> {
     stack.find(|running| running.address() == target.address())?;
     match target.role {
         // `class << object` may stand in a method, and returns from it.
-        Role::ClassBody => return_target(&*stack.next()?),
+        Role::ClassBody if target.code.label.as_str() == "singleton class" => {
+            return_target(&*stack.next()?)
+        }
+        Role::ClassBody => None,
         _ => Some(target.address()),
     }
 }

@@ -127,6 +127,9 @@ fn place_constant(holder: Class, name: Sym, value: Value) -> Result<()> {
     Value::Class(holder).check_frozen()?;
     if let Some(Constant { source: Source::Value(_), .. }) = holder.constant_entry(name) {
         warn(format!("already initialized constant {}", holder.qualified(name)))?;
+        if let Some((place, note)) = previous_definition(holder, name) {
+            warn_at(&place, note)?;
+        }
     }
     holder.set_constant(name, value);
     holder.change_constant(name, |constant| {
@@ -197,19 +200,21 @@ fn existing(holder: Class, path: &ConstantPath, is_module: bool) -> Result<Optio
             format!("private constant {holder}::{name} referenced"),
         ));
     }
-    let holder = if holder == classes().object {
-        holder.constant_holder(name, true).unwrap_or(holder)
-    } else {
-        holder
-    };
     match holder.own_constant(name)? {
         None => Ok(None),
         Some(Value::Class(class)) if class.is_module() == is_module => Ok(Some(class)),
-        Some(_) => Err(type_error(format!(
-            "{name} is not a {}",
-            if is_module { "module" } else { "class" }
-        ))),
+        Some(_) => {
+            let kind = if is_module { "module" } else { "class" };
+            let earlier =
+                previous_definition(holder, name).map(|(place, note)| format!("\n{place}: {note}"));
+            Err(type_error(format!("{name} is not a {kind}{}", earlier.unwrap_or_default())))
+        }
     }
+}
+
+fn previous_definition(holder: Class, name: Sym) -> Option<(String, String)> {
+    let (file, line) = holder.constant_entry(name)?.location?;
+    Some((format!("{file}:{line}"), format!("previous definition of {name} was here")))
 }
 
 fn open_module(holder: Class, path: &ConstantPath) -> Result<Class> {

@@ -9,14 +9,9 @@ pub fn bind(frame: &Rc<Frame>, args: Args) -> Result<()> {
     if args.keywords && params.keyword_rest == KeywordRest::Refused {
         return Err(argument_error("no keywords accepted"));
     }
-    let least = params.required + params.post;
     let is_strict = frame.role != Role::Block;
-    let needs_keywords = params.keywords.iter().any(|keyword| keyword.default.is_none());
-    // Keywords stand in for a missing positional argument, unless a keyword is required.
-    let takes_keywords =
-        params.takes_keywords() && (args.values.len() > least || !is_strict || needs_keywords);
     let (values, keywords) =
-        if takes_keywords { args.split_keywords() } else { (args.values, None) };
+        if params.takes_keywords() { args.split_keywords() } else { (args.values, None) };
     let given_optional = match values {
         [lone]
             if !is_strict

@@ -160,12 +160,15 @@ pub fn enumerator_for(
 
 /// Writes a warning through `Warning.warn`, unless `$VERBOSE` is nil.
 pub fn warn(message: impl std::fmt::Display) -> Result<()> {
+    let place = frame::current().map(|frame| format!("{}:{}", frame.code.file, frame.line.get()));
+    warn_at(place.as_deref().unwrap_or("fresh"), message)
+}
+
+pub fn warn_at(place: &str, message: impl std::fmt::Display) -> Result<()> {
     if global("$VERBOSE")?.is_nil() {
         return Ok(());
     }
-    let place =
-        frame::backtrace().first().map(|place| format!("{}:{}: ", place.file(), place.line));
-    let text = format!("{}warning: {message}\n", place.unwrap_or_default());
+    let text = format!("{place}: warning: {message}\n");
     Value::Class(class_named("Warning")).call("warn", &[text.into()]).map(drop)
 }
 

@@ -56,6 +56,10 @@ fn set_backtrace(this: Value, lines: Value) -> Result<Value> {
     if let Some(locations) = locations.filter(|locations| !locations.is_empty()) {
         this.set_ivar("trace", Native::new(classes().object, Trace(locations)));
         this.remove_ivar("backtrace".into());
+    } else if lines.is_nil() {
+        // The next `raise` gives it a new one.
+        this.remove_ivar("trace".into());
+        this.remove_ivar("backtrace".into());
     } else if items.iter().all(|item| matches!(item, Value::Str(_))) {
         this.set_ivar(
             "backtrace",

@@ -31,6 +31,7 @@ const HIERARCHY: &[(&str, &str)] = &[
     ("IOError", "EOFError"),
     ("IndexError", "KeyError StopIteration"),
     ("NameError", "NoMethodError"),
+    ("StopIteration", "ClosedQueueError"),
     ("NoMatchingPatternError", "NoMatchingPatternKeyError"),
     ("RangeError", "FloatDomainError"),
     ("RuntimeError", "FrozenError"),

@@ -7,8 +7,21 @@ const LONGEST_TRACE: usize = 100;
 
 pub fn define() {
     let exception = classes().exception;
-    exception.def("detailed_message", |this: Value, _: Keywords| detailed_message(&this));
-    exception.def("full_message", |this: Value, _: Keywords| full_message(&this));
+    exception.def("detailed_message", |this: Value, keywords: Keywords| {
+        plain_only(&keywords).and_then(|()| detailed_message(&this))
+    });
+    exception.def("full_message", |this: Value, keywords: Keywords| {
+        plain_only(&keywords).and_then(|()| full_message(&this))
+    });
+}
+
+fn plain_only(keywords: &Keywords) -> Result<()> {
+    let is_reversed = keywords.get("order").is_some_and(|order| order.is(&Value::sym("bottom")));
+    if keywords.is_set("highlight") || is_reversed {
+        Err(unsupported("a highlighted or reversed error message"))
+    } else {
+        Ok(())
+    }
 }
 
 fn detailed_message(exception: &Value) -> Result<String> {

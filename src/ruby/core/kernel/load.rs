@@ -11,7 +11,8 @@ use crate::ruby::runtime::*;
 use crate::ruby::{eval, stdlib};
 
 /// Libraries whose classes are always there.
-const ALWAYS_LOADED: &str = "set enumerator thread fiber rational complex io/console io/wait readline";
+const ALWAYS_LOADED: &str =
+    "set enumerator thread fiber rational complex io/console io/wait readline";
 
 thread_local! {
     /// The real paths of the files being required, which must not be required again meanwhile.

@@ -1,6 +1,6 @@
 //! Defining, removing and listing a module's methods, and setting their visibility.
 
-use crate::ruby::core::proc::MethodObject;
+use crate::ruby::core::proc::{MethodObject, pass_keywords};
 use crate::ruby::eval::define::*;
 use crate::ruby::runtime::frame::{self, Access, is_identifier};
 use crate::ruby::runtime::*;
@@ -32,12 +32,20 @@ pub fn define() {
     module.def("remove_method", |this: Class, names: Rest| {
         each_name(&names, |name| remove_method(this, name)).map(|()| this)
     });
+    module.def("undefined_instance_methods", |this: Class| {
+        this.methods
+            .borrow()
+            .values()
+            .filter(|method| !method.is_defined())
+            .map(|method| method.name)
+            .collect::<Array>()
+    });
     module.def_private("module_function", module_function);
     module.def_private("ruby2_keywords", |this: Class, names: Rest| {
         each_name(&names, |name| {
-            existing_method(this, name).map(|method| {
-                method.code().into_iter().for_each(|code| code.params.pass_keywords())
-            })
+            existing_method(this, name)?
+                .code()
+                .map_or(Ok(()), |code| pass_keywords(code, name.as_str()))
         })
     });
     define_queries("", None);

@@ -89,6 +89,9 @@ pub fn define() {
         ClassKind::Singleton(object) => Ok(object.clone()),
         _ => Err(type_error(format!("'{this}' is not a singleton class"))),
     });
+    class.def("initialize", |_: Value, _: Rest| {
+        Err::<(), _>(type_error("already initialized class"))
+    });
     class.def_private("inherited", |_: Value, _: Value| ());
     constants::define();
     methods::define();

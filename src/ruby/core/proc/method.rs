@@ -55,7 +55,7 @@ pub fn define() {
         super::curry(this.to_proc(), count)
     });
     bound.def(">>", |this: Value, then: Value| super::compose(this, then, true));
-    bound.def("<<", |this: Value, first: Value| super::compose(first, this, true));
+    bound.def("<<", super::compose_after);
     unbound.def("bind", |this: This, receiver: Value| this.bind(receiver).map(MethodObject::wrap));
     unbound.def_raw("bind_call", |this, args| {
         let (receiver, args) = args.split_first().ok_or_else(|| arity_error(0, 1, None, ""))?;

@@ -24,10 +24,7 @@ pub fn define() {
     class.def("inspect to_s", inspect_proc);
     class.def("curry", curry);
     class.def(">>", |this: Proc, then: Value| compose(this.clone().into(), then, this.is_lambda()));
-    class.def("<<", |this: Value, first: Value| {
-        let is_lambda = !matches!(&first, Value::Proc(proc) if !proc.is_lambda());
-        compose(first, this, is_lambda)
-    });
+    class.def("<<", compose_after);
     class.def("== eql?", is_equal);
     class.def("hash", |this: Proc| code_of(&this).map_or(0, |code| Rc::as_ptr(code).addr()));
     class.def("binding", |this: Proc| match &this.body {
@@ -36,7 +33,7 @@ pub fn define() {
     });
     class.def("ruby2_keywords", |this: Proc| {
         Value::from(this.clone()).check_frozen()?;
-        code_of(&this).inspect(|code| code.params.pass_keywords());
+        code_of(&this).map(|code| pass_keywords(code, "proc")).transpose()?;
         Ok(this)
     });
     classes()
@@ -74,6 +71,18 @@ fn lambda(_: Value, block: Option<Block>) -> Result<Proc> {
     Ok(if block.is_lambda() { block.clone() } else { Proc::new(block.body.clone(), true) })
 }
 
+/// `ruby2_keywords`, which only applies to a rest parameter with no keywords beside it.
+pub fn pass_keywords(code: &Code, subject: &str) -> Result<()> {
+    let params = &code.params;
+    params.passes_keywords.set(params.has_rest && params.post == 0 && !params.takes_keywords());
+    if params.passes_keywords.get() {
+        return Ok(());
+    }
+    warn(format!(
+        "Skipping set of ruby2_keywords flag for {subject} (it accepts keywords or has no final argument splat)"
+    ))
+}
+
 fn code_of(proc: &Proc) -> Option<&Rc<Code>> {
     match &proc.body {
         ProcBody::Code { code, .. } => Some(code),
@@ -100,7 +109,8 @@ fn inspect_proc(this: Proc) -> Str {
     let lambda = if this.is_lambda() { " (lambda)" } else { "" };
     let origin = if matches!(this.body, ProcBody::Method { .. }) { " from method" } else { "" };
     let plain = default_to_s(&this.into());
-    Str::new(format!("{}{place}{lambda}{origin}>", plain.trim_end_matches('>')))
+    let text = format!("{}{place}{lambda}{origin}>", plain.trim_end_matches('>'));
+    Str::encoded(text.as_bytes(), if text.is_ascii() { Encoding::BINARY } else { Encoding::UTF8 })
 }
 
 fn is_equal(this: Proc, other: Value) -> bool {
@@ -129,6 +139,11 @@ fn compose(first: Value, second: Value, is_lambda: bool) -> Result<Proc> {
     Ok(composed)
 }
 
+fn compose_after(this: Value, first: Value) -> Result<Proc> {
+    let is_lambda = !matches!(&first, Value::Proc(proc) if !proc.is_lambda());
+    compose(first, this, is_lambda)
+}
+
 fn curry(this: Proc, count: Option<Nullable<i64>>) -> Result<Value> {
     let arity = this.arity();
     let least = if arity < 0 { -arity - 1 } else { arity } as usize;
@@ -145,15 +160,10 @@ fn curry(this: Proc, count: Option<Nullable<i64>>) -> Result<Value> {
 }
 
 fn curried(target: Proc, count: usize, given: Vec<Value>) -> Result<Value> {
-    if given.len() >= count && (!given.is_empty() || target.is_lambda()) {
-        return target.call(&given);
-    }
     let is_lambda = target.is_lambda();
-    let partial = Proc::native(if is_lambda { 1 } else { -1 }, move |args| {
-        match [&given, args.values].concat() {
-            all if all.len() >= count => target.call(&all),
-            all => curried(target.clone(), count, all),
-        }
+    let partial = Proc::native(-1, move |args| match [&given, args.values].concat() {
+        all if all.len() >= count => target.call(&all),
+        all => curried(target.clone(), count, all),
     });
     partial.lambda.set(is_lambda);
     Ok(partial.into())

@@ -48,10 +48,11 @@ pub fn of(code: Option<&Rc<Code>>, arity: i32, is_strict: bool) -> Vec<Parameter
 }
 
 pub fn to_array(parameters: &[Parameter]) -> Array {
-    parameters
-        .iter()
-        .map(|(kind, name)| [Sym::from(*kind)].into_iter().chain(*name).collect::<Array>())
-        .collect()
+    let describe = |(kind, name): &Parameter| match name {
+        None if *kind != "opt" => Array::new(vec![Value::sym(kind)]),
+        _ => Array::pair(Value::sym(kind), *name),
+    };
+    parameters.iter().map(describe).collect()
 }
 
 /// As `Method#inspect` lists them.
