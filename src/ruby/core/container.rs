@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use super::string::escape::{display_encoding, push_code};
+use super::symbol::inspect_symbol;
 use crate::ruby::runtime::*;
 
 /// `equals` or `eql`.
@@ -35,6 +37,7 @@ pub fn hash_in_order(seed: u64, values: impl IntoIterator<Item = Value>) -> Resu
 
 /// The answer to `hash`. Whatever contains a cycle gets one code, since it may equal its own unrolling.
 pub fn hash_guarded(container: &Value, work: impl FnOnce() -> Result<u64>) -> Result<i64> {
+    poll()?;
     let depth = HASH_DEPTH.replace(HASH_DEPTH.get() + 1);
     let code = guard_recursion("hash", container, None, work);
     HASH_DEPTH.set(depth);
@@ -49,6 +52,7 @@ pub fn equal_guarded(
     right: &Value,
     work: impl FnOnce() -> Result<bool>,
 ) -> Result<bool> {
+    poll()?;
     Ok(left.is(right) || guard_recursion("==", left, Some(right), work)?.unwrap_or(true))
 }
 
@@ -82,7 +86,7 @@ impl Listing {
             return Ok(Str::new(recursive));
         }
         listing.text(close);
-        Ok(Str::from_vec(listing.text, Encoding::UTF8))
+        Ok(Str::from_vec(listing.text, display_encoding()))
     }
 
     /// Starts an item, after a comma unless it is the first.
@@ -100,19 +104,27 @@ impl Listing {
         poll()?;
         let shown = inspect(value)?;
         check_allocation(self.text.len() + shown.len(), 1)?;
-        self.text(&*shown.bytes());
+        let (bytes, encoding) = (shown.bytes(), shown.encoding());
+        if shown.is_ascii() || encoding == display_encoding() {
+            self.text(&*bytes);
+            return Ok(());
+        }
+        for character in encoding.characters(&bytes) {
+            match character.ascii() {
+                Some(byte) => self.text.push(byte),
+                None => push_code(&mut self.text, character, encoding),
+            }
+        }
         Ok(())
     }
 }
 
 /// Whether a Symbol can stand unquoted before a colon.
 pub fn is_plain_label(name: Sym) -> bool {
-    let bytes = name.bytes();
-    let stem = bytes.strip_suffix(b"?").or_else(|| bytes.strip_suffix(b"!")).unwrap_or(bytes);
-    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_' || !byte.is_ascii();
-    stem.first().is_some_and(|first| !first.is_ascii_digit())
-        && stem.iter().all(is_word)
-        && str::from_utf8(stem).is_ok()
+    let shown = inspect_symbol(name);
+    let shown = shown.bytes();
+    let is_word = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || !byte.is_ascii();
+    shown.get(1).is_some_and(is_word) && !shown.ends_with(b"=")
 }
 
 /// The rest of a `dig`, from the value that its first key found.
@@ -128,14 +140,4 @@ pub fn dig_into(found: Value, keys: &[Value]) -> Result<Value> {
 /// A count that may not be negative. `complaint` is the ArgumentError's message.
 pub fn count_from(count: i64, complaint: &str) -> Result<usize> {
     usize::try_from(count).map_err(|_| argument_error(complaint))
-}
-
-/// Pushes, unless an endless source has filled all the room that one value may take.
-#[inline]
-pub fn append(values: &mut Vec<Value>, value: Value) -> Result<()> {
-    if values.len() == values.capacity() {
-        check_allocation(values.len() + 1, size_of::<Value>())?;
-    }
-    values.push(value);
-    Ok(())
 }

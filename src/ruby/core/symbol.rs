@@ -76,7 +76,7 @@ fn is_plain(name: &[u8]) -> bool {
     }
 }
 
-fn inspect_symbol(this: Sym) -> Str {
+pub fn inspect_symbol(this: Sym) -> Str {
     let (name, encoding) = (this.bytes(), this.encoding());
     let is_readable = encoding == Encoding::ASCII && name.is_ascii()
         || encoding == escape::display_encoding()

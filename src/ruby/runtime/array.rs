@@ -130,12 +130,7 @@ impl Array {
 
     #[inline]
     pub fn push(&self, value: Value) -> Result<()> {
-        let mut items = self.writable(gc::is_container(&value))?;
-        if items.values.len() == items.values.capacity() {
-            super::check_allocation(items.values.len(), size_of::<Value>())?;
-        }
-        items.values.push(value);
-        Ok(())
+        append(&mut self.writable(gc::is_container(&value))?.values, value)
     }
 
     /// Pads with nil when the index is past the end.
@@ -179,6 +174,21 @@ impl Array {
         items.values[start] = value;
         Ok(())
     }
+}
+
+/// Pushes, unless an endless source has used up the memory, or the room that one value may take.
+#[inline]
+pub fn append(values: &mut Vec<Value>, value: Value) -> Result<()> {
+    if values.len() == values.capacity() {
+        grow(values)?;
+    }
+    values.push(value);
+    Ok(())
+}
+
+fn grow(values: &mut Vec<Value>) -> Result<()> {
+    super::check_allocation(values.len() + 1, size_of::<Value>())?;
+    values.try_reserve(1).map_err(|_| super::error("NoMemoryError", "failed to allocate memory"))
 }
 
 impl Items {

@@ -58,23 +58,33 @@ impl Table {
     }
 
     fn push(&mut self, entry: Entry) {
-        if self.entries.len() >= SMALL && self.len < self.entries.len() / 2 {
-            self.entries.retain(Option::is_some);
-            self.first = 0;
-            self.index.clear();
-        }
+        self.close_gaps();
         self.entries.push(Some(entry));
         self.len += 1;
-        if self.entries.len() > SMALL {
-            let entries = &self.entries;
-            let hash_at =
-                |position: &u32| entries[*position as usize].as_ref().map_or(0, |entry| entry.hash);
-            let unindexed = if self.index.is_empty() { self.first } else { entries.len() - 1 };
-            for position in
-                (unindexed..entries.len()).filter(|position| entries[*position].is_some())
-            {
-                self.index.insert_unique(hash_at(&(position as u32)), position as u32, hash_at);
-            }
+        self.index_from(if self.index.is_empty() { self.first } else { self.entries.len() - 1 });
+    }
+
+    /// Moves the entries together once most slots are unused, so not during iteration.
+    #[inline]
+    fn close_gaps(&mut self) {
+        if self.entries.len() >= SMALL && self.len < self.entries.len() / 2 {
+            self.entries.retain(Option::is_some);
+            self.entries.shrink_to(self.len * 2);
+            (self.first, self.index) = (0, HashTable::new());
+            self.index_from(0);
+        }
+    }
+
+    #[inline]
+    fn index_from(&mut self, start: usize) {
+        let entries = &self.entries;
+        if entries.len() <= SMALL {
+            return;
+        }
+        let hash_at =
+            |position: &u32| entries[*position as usize].as_ref().map_or(0, |entry| entry.hash);
+        for position in (start..entries.len()).filter(|position| entries[*position].is_some()) {
+            self.index.insert_unique(hash_at(&(position as u32)), position as u32, hash_at);
         }
     }
 
@@ -138,7 +148,8 @@ impl Hash {
     }
 
     fn locate_object(&self, key: &Value) -> Result<(u64, Option<usize>)> {
-        let hash = hash_of(key)?;
+        // A `hash` method may give small or regular numbers, which the index would crowd together.
+        let hash = hash_word(hash_of(key)?);
         let mut candidates = SmallVec::<[(usize, Value); 2]>::new();
         self.0.table.borrow().find(hash, |position, known| {
             candidates.push((position, known.clone()));
@@ -272,6 +283,10 @@ impl Hash {
                 self.0.table.borrow_mut().remove(pairs.position - 1);
             }
         }
+        drop(pairs);
+        if !self.is_iterating() {
+            self.0.table.borrow_mut().close_gaps();
+        }
         Ok(())
     }
 
@@ -345,16 +360,25 @@ impl Hash {
         copy
     }
 
+    pub fn duplicate_with_default(&self) -> Hash {
+        let copy = Hash::new();
+        copy.0.table.replace(self.0.table.borrow().clone());
+        copy
+    }
+
     pub fn is_by_identity(&self) -> bool {
         self.0.table.borrow().by_identity
     }
 
     /// Hashes every key anew, comparing by identity from now on or not.
     pub fn rehash(&self, by_identity: bool) -> Result<()> {
-        let pairs: Vec<_> = self.iter().collect();
-        self.clear()?;
-        self.0.table.borrow_mut().by_identity = by_identity;
-        pairs.into_iter().try_for_each(|(key, value)| self.insert(key, value))
+        self.check_frozen()?;
+        let fresh = Hash::new();
+        fresh.0.table.borrow_mut().by_identity = by_identity;
+        self.iter().try_for_each(|(key, value)| fresh.insert(key, value))?;
+        fresh.set_default(self.default_value(), self.default_proc())?;
+        self.0.table.swap(&fresh.0.table);
+        Ok(())
     }
 
     pub fn default_value(&self) -> Value {

@@ -13,6 +13,8 @@ pub struct Method {
     /// The name and class it was first defined with, where `super` goes on from.
     pub original_name: Sym,
     pub home: Class,
+    /// The first of the names that a native method was declared with, which its aliases share.
+    pub declared_as: Sym,
     pub visibility: Visibility,
     pub body: Body,
 }
@@ -45,7 +47,15 @@ pub enum Body {
 
 impl Method {
     pub fn new(owner: Class, name: Sym, visibility: Visibility, body: Body) -> Method {
-        Method { name, owner, original_name: name, home: owner, visibility, body }
+        Method {
+            name,
+            owner,
+            original_name: name,
+            home: owner,
+            declared_as: name,
+            visibility,
+            body,
+        }
     }
 
     #[inline(always)]

@@ -28,7 +28,7 @@ mod symbol;
 mod value;
 mod vm;
 
-pub use array::Array;
+pub use array::{Array, append};
 pub use call::Args;
 pub use class::{Class, ClassKind, Layout};
 pub use constants::{Constant, Scope, Source, class_named};

@@ -265,20 +265,31 @@ impl Class {
         }
     }
 
-    fn install_iterator(self, names: &str, size: Option<SizeFn>, (arity, run): (i32, NativeFn)) {
-        for name in names.split(' ') {
-            let sym = Sym::from(name);
-            let iterate = move |this: &Value, args: Args| match args.block {
-                Some(_) => run(this, args),
-                None => {
-                    if let Ok(count) = usize::try_from(arity) {
-                        check_arity(args.values.len(), count, Some(count))?;
-                    }
-                    enumerator_for(this, sym, args, size)
-                }
-            };
-            self.install(name, Visibility::Public, (arity, Box::leak(Box::new(iterate))));
+    /// For a method that must know which of its names it was called by.
+    pub fn def_by_name(
+        self,
+        names: &str,
+        arity: i32,
+        run: impl Fn(Sym, &Value, Args) -> Result<Value> + Copy + 'static,
+    ) {
+        let mut first = None;
+        for name in names.split(' ').map(Sym::from) {
+            let run = Box::leak(Box::new(move |this: &Value, args: Args| run(name, this, args)));
+            let method = Method::new(self, name, Visibility::Public, Body::Native { arity, run });
+            self.add_method(Method { declared_as: *first.get_or_insert(name), ..method });
         }
+    }
+
+    fn install_iterator(self, names: &str, size: Option<SizeFn>, (arity, run): (i32, NativeFn)) {
+        self.def_by_name(names, arity, move |name, this, args| {
+            if args.block.is_some() {
+                return run(this, args);
+            }
+            if let Ok(count) = usize::try_from(arity) {
+                check_arity(args.values.len(), count, Some(count))?;
+            }
+            enumerator_for(this, name, args, size)
+        });
     }
 
     fn install_function(self, names: &str, body: (i32, NativeFn)) {

@@ -90,7 +90,7 @@ pub fn hash_of(value: &Value) -> Result<u64> {
             hash_word(value.identity())
         }
         _ => match value.call(vm().names.hash, &[])?.to_integer()? {
-            Value::Int(code) => hash_word(code as u64),
+            Value::Int(code) => code as u64,
             big => hash_of(&big)?,
         },
     })

@@ -21,6 +21,7 @@ pub fn define() {
     class.def("take", |this: Array, count: i64| {
         Ok(part(&this, 0, count_from(count, "attempt to take negative size")?))
     });
+    class.def("drop", drop_first);
     class.def("values_at", |this: Array, selectors: Rest| values_at(&this, &selectors));
     class.def("assoc", |this: Array, key: Value| find_row(&this, 0, &key));
     class.def("rassoc", |this: Array, value: Value| find_row(&this, 1, &value));
@@ -119,6 +120,11 @@ fn last(this: Array, count: Option<i64>) -> Result<Value> {
     let Some(count) = count else { return Ok(this.at(-1)) };
     let count = count_from(count, "negative array size")?;
     Ok(part(&this, this.len().saturating_sub(count), count).into())
+}
+
+fn drop_first(this: Array, count: i64) -> Result<Vec<Value>> {
+    let count = count_from(count, "attempt to drop negative size")?;
+    Ok(part(&this, count, usize::MAX).unwrap_or_default())
 }
 
 /// The elements at each index and in each Range, with nil for those past the end.

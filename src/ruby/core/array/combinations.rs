@@ -2,7 +2,6 @@
 
 use num_bigint::BigInt;
 
-use crate::ruby::core::container::append;
 use crate::ruby::runtime::*;
 
 /// Which tuples of indexes to visit.

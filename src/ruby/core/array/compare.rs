@@ -1,6 +1,7 @@
 //! Comparing and hashing Arrays.
 
 use crate::ruby::core::container::*;
+use crate::ruby::core::enumerable::sort::plain_order;
 use crate::ruby::runtime::*;
 
 pub fn define() {
@@ -39,6 +40,9 @@ fn same_items(left: &Array, right: &Array, equality: Equality) -> Result<bool> {
 }
 
 fn order(this: Array, other: Value) -> Result<Value> {
+    if let Some(order) = plain_order(&this.clone().into(), &other) {
+        return Ok(order.into());
+    }
     let Some(other) = other.try_array()? else { return Ok(Value::Nil) };
     let first_difference =
         guard_recursion("<=>", &this.clone().into(), Some(&other.clone().into()), || {

@@ -18,8 +18,8 @@ pub use text::join;
 use super::enumerable::iterate::has_native_each;
 use crate::ruby::runtime::*;
 
-const ADOPTED: &str = "all? any? none? one? collect map count cycle drop drop_while take_while filter select reject \
-                       find_index include? max min minmax sort sum uniq zip compact";
+const ADOPTED: &str = "all? any? none? one? collect map count cycle drop_while take_while filter select \
+                       reject find_index include? max min minmax sort sum uniq zip compact";
 
 pub fn define() {
     access::define();
@@ -39,13 +39,18 @@ pub fn define() {
 /// Makes a method of Enumerable Array's own, which does not go through a subclass's `each`.
 fn adopt(name: &str, original: &str) {
     let method = classes().enumerable.methods.borrow().get(&Sym::from(original)).copied();
-    let Some(&Body::Native { arity, run }) = method.map(|method| &method.body) else { return };
+    let Some(&Method { body: Body::Native { arity, run }, declared_as, .. }) = method else {
+        return;
+    };
     let direct = move |this: &Value, args: Args| match this {
         Value::Array(array) if !has_native_each(this) => run(&array.to_vec().into(), args),
         _ => run(this, args),
     };
-    let body = Body::Native { arity, run: Box::leak(Box::new(direct)) };
-    classes().array.add_method(Method::new(classes().array, name.into(), Visibility::Public, body));
+    let (class, body) = (classes().array, Body::Native { arity, run: Box::leak(Box::new(direct)) });
+    class.add_method(Method {
+        declared_as,
+        ..Method::new(class, name.into(), Visibility::Public, body)
+    });
 }
 
 /// An index counted from the front. None when a negative one reaches before the start.

@@ -1,7 +1,7 @@
 //! Joining, repeating, turning and flattening Arrays.
 
 use super::{check_length, join};
-use crate::ruby::core::container::{append, count_from};
+use crate::ruby::core::container::count_from;
 use crate::ruby::runtime::*;
 
 pub fn define() {

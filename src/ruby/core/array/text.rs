@@ -31,16 +31,14 @@ fn join_method(this: Array, separator: Option<Value>) -> Result<Str> {
 }
 
 pub fn join(array: &Array, separator: Option<&Str>) -> Result<Str> {
-    let mut joined = Joined { text: Vec::new(), encoding: None, is_ascii: true, separator };
+    let mut joined = Joined { text: None, separator };
     joined.add_all(array)?;
-    Ok(Str::from_vec(joined.text, joined.encoding.unwrap_or(Encoding::ASCII)))
+    Ok(joined.text.unwrap_or_else(|| Str::encoded(b"", Encoding::ASCII)))
 }
 
 struct Joined<'a> {
-    text: Vec<u8>,
-    /// That of the first piece, until a piece that is not ASCII decides.
-    encoding: Option<Encoding>,
-    is_ascii: bool,
+    /// None before the first piece, whose encoding it takes.
+    text: Option<Str>,
     separator: Option<&'a Str>,
 }
 
@@ -77,16 +75,6 @@ impl Joined<'_> {
     }
 
     fn add_text(&mut self, piece: &Str) -> Result<()> {
-        let encoding = self.encoding.get_or_insert(piece.encoding());
-        if !piece.is_ascii() {
-            if *encoding != piece.encoding() && !self.is_ascii {
-                // Appending is what knows how to word the refusal.
-                Str::encoded(&self.text, *encoding).append(piece)?;
-            }
-            (*encoding, self.is_ascii) = (piece.encoding(), false);
-        }
-        check_allocation(self.text.len() + piece.len(), 1)?;
-        self.text.extend_from_slice(&piece.bytes());
-        Ok(())
+        self.text.get_or_insert_with(|| Str::encoded(b"", piece.encoding())).append(piece)
     }
 }

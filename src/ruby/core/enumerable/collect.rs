@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use super::iterate::*;
-use crate::ruby::core::container::{append, count_from};
+use crate::ruby::core::container::count_from;
 use crate::ruby::core::enumerator::Columns;
 use crate::ruby::runtime::*;
 
@@ -48,6 +48,9 @@ fn gather(
 
 /// What `source.each(*args)` yields.
 pub fn to_vec(source: &Value, args: Args) -> Result<Vec<Value>> {
+    if let Some(array) = plain_array(source).filter(|_| args.values.is_empty()) {
+        return Ok(array.to_vec());
+    }
     let mut all = Vec::new();
     each_into(source, args, &mut |values| append(&mut all, pack(values)).map(Value::from))?;
     Ok(all)

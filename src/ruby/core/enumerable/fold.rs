@@ -17,6 +17,8 @@ fn inject(
     second: Option<Value>,
     block: Option<Block>,
 ) -> Result<Value> {
+    let is_sum = !vm().operators_redefined.get()
+        && matches!((&first, &second, &block), (_, Some(Value::Sym(name)), _) | (Some(Value::Sym(name)), None, None) if name.as_str() == "+");
     let (mut total, step) = match (first, second, block) {
         (initial, Some(operator), block) => {
             if block.is_some() {
@@ -29,9 +31,12 @@ fn inject(
         (None, None, None) => return Err(arity_error(0, 1, Some(2), "")),
     };
     each(&this, |values| {
-        total = Some(match total.clone() {
-            Some(so_far) => step.call(&[so_far, pack(values)])?,
-            None => pack(values),
+        total = Some(match (total.take(), values) {
+            (Some(Value::Int(so_far)), [Value::Int(next)]) if is_sum => {
+                (i128::from(so_far) + i128::from(*next)).into()
+            }
+            (Some(so_far), _) => step.call(&[so_far, pack(values)])?,
+            (None, _) => pack(values),
         });
         Ok(())
     })?;

@@ -1,7 +1,6 @@
 //! Enumerable's methods that sort elements into groups.
 
 use super::iterate::*;
-use crate::ruby::core::container::append;
 use crate::ruby::runtime::*;
 
 pub fn define() {

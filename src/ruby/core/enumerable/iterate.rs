@@ -33,11 +33,23 @@ pub fn call_into(receiver: &Value, method: Sym, args: Args, sink: Sink) -> Resul
 
 #[inline]
 pub fn has_native_each(source: &Value) -> bool {
-    source.dispatch_class() == classes().array || source.has_native_method("each")
+    plain_array(source).is_some() || source.has_native_method("each")
+}
+
+/// An Array of the built-in class, whose loops are worth compiling for each caller.
+#[inline]
+pub fn plain_array(source: &Value) -> Option<&Array> {
+    match source {
+        Value::Array(array) if source.has_built_in_class() => Some(array),
+        _ => None,
+    }
 }
 
 /// Visits the values of each `yield`.
 pub fn each(source: &Value, mut visit: impl FnMut(&[Value]) -> Result<()>) -> Result<()> {
+    if let Some(array) = plain_array(source) {
+        return array.iter().try_for_each(|item| visit(&[item]));
+    }
     each_into(source, Args::default(), &mut |values| visit(values).map(|()| Value::Nil)).map(drop)
 }
 
@@ -46,6 +58,9 @@ pub fn find_map(
     source: &Value,
     mut visit: impl FnMut(&[Value]) -> Result<Option<Value>>,
 ) -> Result<Option<Value>> {
+    if let Some(array) = plain_array(source) {
+        return array.iter().find_map(|item| visit(&[item]).transpose()).transpose();
+    }
     let mut answer = None;
     breakable(|tag| {
         each_into(source, Args::default(), &mut |values| {

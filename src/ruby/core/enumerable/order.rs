@@ -1,11 +1,12 @@
 //! Enumerable's methods that put elements in order or find the extremes.
 
 use std::cmp::Ordering;
+use std::mem::take;
 
 use super::iterate::*;
-use super::sort::{order_by, sort, sort_by_keys};
+use super::sort::{arrange, order_by, sort, sort_by_keys, sorted_positions};
 use super::to_vec;
-use crate::ruby::core::container::{append, count_from};
+use crate::ruby::core::container::count_from;
 use crate::ruby::runtime::*;
 
 type Count = Option<Nullable<i64>>;
@@ -18,12 +19,12 @@ pub fn define() {
     module.def_iterator("sort_by", SAME_SIZE, |this: Value, block: Block| sort_by(&this, &block));
     for (name, side) in [("min", Ordering::Less), ("max", Ordering::Greater)] {
         module.def(name, move |this: Value, count: Count, block: Option<Block>| {
-            extreme(&this, side, count, block)
+            extreme(&this, side, count, None, block.as_deref())
         });
     }
     for (name, side) in [("min_by", Ordering::Less), ("max_by", Ordering::Greater)] {
         module.def_iterator(name, SAME_SIZE, move |this: Value, count: Count, block: Block| {
-            extreme_by(&this, side, count, block)
+            extreme(&this, side, count, Some(&block), None)
         });
     }
     module.def("minmax", |this: Value, block: Option<Block>| {
@@ -71,44 +72,77 @@ impl Leader {
     }
 }
 
-/// The first `count` of what `sorted` gives, from one side.
-fn several(
+/// The `count` elements furthest to one side so far, and some that may yet turn out to be.
+struct Leaders<'a> {
     side: Ordering,
-    count: i64,
-    sorted: impl FnOnce() -> Result<Vec<Value>>,
+    count: usize,
+    comparator: Option<&'a Proc>,
+    elements: Vec<Value>,
+    keys: Vec<Value>,
+    /// The key to beat, once `count` elements are known to be at least as far.
+    bar: Option<Value>,
+}
+
+impl Leaders<'_> {
+    fn offer(&mut self, key: Value, values: &[Value]) -> Result<()> {
+        if let Some(bar) = &self.bar
+            && order_by(self.comparator, &key, bar)? != self.side
+        {
+            return Ok(());
+        }
+        append(&mut self.keys, key)?;
+        append(&mut self.elements, pack(values))?;
+        if self.keys.len() / 4 > self.count { self.settle() } else { Ok(()) }
+    }
+
+    /// Leaves the leaders alone, best first. Among equals, the earlier element leads.
+    fn settle(&mut self) -> Result<()> {
+        let (mut elements, mut keys) = (take(&mut self.elements), take(&mut self.keys));
+        if self.side.is_gt() {
+            elements.reverse();
+            keys.reverse();
+        }
+        let mut order = sorted_positions(&keys, self.comparator)?;
+        if self.side.is_gt() {
+            order.reverse();
+        }
+        order.truncate(self.count);
+        (self.elements, self.keys) = (arrange(elements, &order), arrange(keys, &order));
+        self.bar = self.keys.last().cloned();
+        Ok(())
+    }
+}
+
+#[inline]
+fn key_for(values: &[Value], key_of: Option<&Proc>) -> Result<Value> {
+    key_of.map_or_else(|| Ok(pack(values)), |block| yield_packed(block, values))
+}
+
+fn extreme(
+    this: &Value,
+    side: Ordering,
+    count: Count,
+    key_of: Option<&Proc>,
+    comparator: Option<&Proc>,
 ) -> Result<Value> {
+    let Some(count) = Nullable::flatten(count) else {
+        let mut leader = Leader::on(side);
+        each(this, |values| leader.offer(&key_for(values, key_of)?, values, comparator))?;
+        return Ok(leader.element());
+    };
     let count = count_from(count, &format!("negative size ({count})"))?;
-    let mut elements = if count == 0 { Vec::new() } else { sorted()? };
-    if side.is_gt() {
-        elements.reverse();
+    let mut leaders =
+        Leaders { side, count, comparator, elements: Vec::new(), keys: Vec::new(), bar: None };
+    if count > 0 {
+        each(this, |values| leaders.offer(key_for(values, key_of)?, values))?;
     }
-    elements.truncate(count);
-    elements.shrink_to_fit();
-    Ok(elements.into())
-}
-
-fn extreme(this: &Value, side: Ordering, count: Count, block: Option<Block>) -> Result<Value> {
-    if let Some(count) = Nullable::flatten(count) {
-        return several(side, count, || sort(to_vec(this, Args::default())?, block.as_deref()));
-    }
-    let mut leader = Leader::on(side);
-    each(this, |values| leader.offer(&pack(values), values, block.as_deref()))?;
-    Ok(leader.element())
-}
-
-fn extreme_by(this: &Value, side: Ordering, count: Count, block: Block) -> Result<Value> {
-    if let Some(count) = Nullable::flatten(count) {
-        return several(side, count, || sort_by(this, &block));
-    }
-    let mut leader = Leader::on(side);
-    each(this, |values| leader.offer(&yield_packed(&block, values)?, values, None))?;
-    Ok(leader.element())
+    leaders.settle().map(|()| leaders.elements.into())
 }
 
 fn both_extremes(this: &Value, key_of: Option<&Proc>, comparator: Option<&Proc>) -> Result<Array> {
     let (mut least, mut most) = (Leader::on(Ordering::Less), Leader::on(Ordering::Greater));
     each(this, |values| {
-        let key = key_of.map_or_else(|| Ok(pack(values)), |block| yield_packed(block, values))?;
+        let key = key_for(values, key_of)?;
         least.offer(&key, values, comparator)?;
         most.offer(&key, values, comparator)
     })?;

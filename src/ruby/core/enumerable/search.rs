@@ -1,8 +1,7 @@
 //! Enumerable's methods that look for elements or count them.
 
-use std::slice::from_ref;
-
 use super::iterate::*;
+use crate::ruby::core::regexp::{Regexp, Subject, is_match};
 use crate::ruby::runtime::*;
 
 pub fn define() {
@@ -24,28 +23,23 @@ pub fn define() {
 /// The left side of `===`, tried on many values.
 pub struct Pattern {
     pattern: Value,
-    /// Regexp's `match?`, which is quicker, for when nothing will read `$~`.
-    quiet_match: Option<&'static Method>,
+    /// A Regexp that need not set `$~`, which is quicker.
+    quiet: Option<Native<Regexp>>,
 }
 
 impl Pattern {
     pub fn new(pattern: Value, sets_last_match: bool) -> Pattern {
-        let is_quiet =
-            !sets_last_match && pattern.is_a(classes().regexp) && pattern.has_native_method("===");
-        let quiet_match = is_quiet.then(|| classes().regexp.find_method("match?".into())).flatten();
-        Pattern { pattern, quiet_match }
+        let quiet =
+            pattern.native().filter(|_| !sets_last_match && pattern.has_native_method("==="));
+        Pattern { pattern, quiet }
     }
 
     pub fn matches(&self, value: &Value) -> Result<bool> {
         poll()?;
-        let Some(method) = self.quiet_match else { return case_equals(&self.pattern, value) };
-        let text = match value {
-            Value::Str(_) | Value::Sym(_) => Some(value.clone()),
-            _ => value.try_str()?.map(Value::from),
-        };
-        text.map_or(Ok(false), |text| {
-            Ok(method.invoke(&self.pattern, Args::new(from_ref(&text)))?.is_truthy())
-        })
+        let Some(regexp) = &self.quiet else { return case_equals(&self.pattern, value) };
+        let text =
+            if let Value::Sym(name) = value { Some(name.to_str()) } else { value.try_str()? };
+        is_match(regexp.clone(), Subject(text), None)
     }
 }
 

@@ -1,7 +1,6 @@
 //! Enumerable's methods that cut a sequence into runs. Each gives an Enumerator and streams.
 
 use super::iterate::*;
-use crate::ruby::core::container::append;
 use crate::ruby::core::enumerator::{Drive, Run, Stage};
 use crate::ruby::runtime::*;
 

@@ -10,11 +10,11 @@ const EXACT_IN_FLOAT: u64 = 1 << 53;
 
 pub fn sort(elements: Vec<Value>, comparator: Option<&Proc>) -> Result<Vec<Value>> {
     let order = sorted_positions(&elements, comparator)?;
-    Ok(arrange(elements, order))
+    Ok(arrange(elements, &order))
 }
 
 pub fn sort_by_keys(elements: Vec<Value>, keys: &[Value]) -> Result<Vec<Value>> {
-    Ok(arrange(elements, sorted_positions(keys, None)?))
+    Ok(arrange(elements, &sorted_positions(keys, None)?))
 }
 
 /// Compares by the block if there is one, and otherwise by `<=>`.
@@ -27,9 +27,9 @@ pub fn order_by(comparator: Option<&Proc>, left: &Value, right: &Value) -> Resul
 }
 
 /// The order of two Arrays of numbers and text, the usual compound key, without calling Ruby.
-fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
+pub fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
     let (Value::Array(left_array), Value::Array(right)) = (left, right) else { return None };
-    if vm().operators_redefined.get() || left.dispatch_class() != classes().array {
+    if vm().operators_redefined.get() || !left.has_built_in_class() {
         return None;
     }
     let (left, right) = (left_array.items(), right.items());
@@ -49,19 +49,16 @@ fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
 
 fn plain_text(value: &Value) -> Option<&Str> {
     match value {
-        Value::Str(text) if value.dispatch_class() == classes().string => Some(text),
+        Value::Str(text) if value.has_built_in_class() => Some(text),
         _ => None,
     }
 }
 
-fn arrange(mut elements: Vec<Value>, order: Vec<usize>) -> Vec<Value> {
-    order
-        .into_iter()
-        .filter_map(|position| elements.get_mut(position).map(std::mem::take))
-        .collect()
+pub fn arrange(mut elements: Vec<Value>, order: &[usize]) -> Vec<Value> {
+    order.iter().filter_map(|position| elements.get_mut(*position).map(std::mem::take)).collect()
 }
 
-fn sorted_positions(keys: &[Value], comparator: Option<&Proc>) -> Result<Vec<usize>> {
+pub fn sorted_positions(keys: &[Value], comparator: Option<&Proc>) -> Result<Vec<usize>> {
     if comparator.is_none() && !vm().operators_redefined.get() {
         let direct = by_rank(keys, integer_rank)
             .or_else(|| by_rank(keys, float_rank))

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use super::iterate::*;
 use super::to_vec;
-use crate::ruby::core::container::append;
 use crate::ruby::runtime::*;
 
 pub fn define() {

@@ -34,7 +34,8 @@ pub fn define(enumerator: Class) {
     class.def_iterator("each", SAME_SIZE, each);
     class.def("size", size);
     class.def("rewind", |this: Native<Chain>| {
-        rewind_with(this.value(), &this.sources[..this.begun.take()])
+        let begun: Vec<Value> = this.sources[..this.begun.take()].iter().rev().cloned().collect();
+        rewind_with(this.value(), &begun)
     });
     class.def("inspect", |this: Value| {
         show_as(&this, |chain: &Chain, listing| listing.value(&chain.sources.clone().into()))

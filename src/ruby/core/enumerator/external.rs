@@ -146,10 +146,10 @@ fn rewind(this: Value) -> Result<Value> {
     rewind_with(this, sources.as_slice())
 }
 
-/// Starts external iteration anew and rewinds the sources that can be, last first.
+/// Starts external iteration anew and rewinds the sources  that can be.
 pub fn rewind_with(this: Value, sources: &[Value]) -> Result<Value> {
     this.check_frozen()?;
-    sources.iter().rev().try_for_each(|source| source.try_call("rewind", &[]).map(drop))?;
+    sources.iter().try_for_each(|source| source.try_call("rewind", &[]).map(drop))?;
     this.remove_ivar(CURSOR.into());
     Ok(this)
 }

@@ -15,22 +15,23 @@ type Check = fn(&str, Args) -> Result<Vec<Value>>;
 const UNKNOWN: Size = |_| Ok(Value::Nil);
 const SAME: Size = |stage| size_of_source(&stage.source, &[]);
 
-const STEPS: &[(&str, Check, Drive, Size)] = &[
-    ("map collect", block_only, steps::map, SAME),
-    ("flat_map collect_concat", block_only, steps::flat_map, UNKNOWN),
-    ("select filter find_all", block_only, |run, emit| steps::select(run, emit, true), UNKNOWN),
-    ("reject", block_only, |run, emit| steps::select(run, emit, false), UNKNOWN),
-    ("filter_map", block_only, steps::filter_map, UNKNOWN),
-    ("grep", |_, args| between(args, 1, 1), |run, emit| steps::grep(run, emit, true), UNKNOWN),
-    ("grep_v", |_, args| between(args, 1, 1), |run, emit| steps::grep(run, emit, false), UNKNOWN),
-    ("take", one_count, steps::take, steps::take_size),
-    ("take_while", block_only, steps::take_while, UNKNOWN),
-    ("drop", one_count, steps::drop, steps::drop_size),
-    ("drop_while", block_only, steps::drop_while, UNKNOWN),
-    ("uniq", |_, args| between(args, 0, 0), steps::uniq, UNKNOWN),
-    ("compact", |_, args| between(args, 0, 0), steps::compact, UNKNOWN),
-    ("with_index", |_, args| between(args, 0, 1), steps::with_index, SAME),
-    ("each_with_index", |_, _| Ok(Vec::new()), steps::with_index, SAME),
+/// Each method's names and arity, and its stage.
+const STEPS: &[(&str, i32, Check, Drive, Size)] = &[
+    ("map collect", 0, needs_block, steps::map, SAME),
+    ("flat_map collect_concat", 0, needs_block, steps::flat_map, UNKNOWN),
+    ("select filter find_all", 0, needs_block, |run, emit| steps::select(run, emit, true), UNKNOWN),
+    ("reject", 0, needs_block, |run, emit| steps::select(run, emit, false), UNKNOWN),
+    ("filter_map", 0, needs_block, steps::filter_map, UNKNOWN),
+    ("grep", 1, one_at_most, |run, emit| steps::grep(run, emit, true), UNKNOWN),
+    ("grep_v", 1, one_at_most, |run, emit| steps::grep(run, emit, false), UNKNOWN),
+    ("take", 1, one_count, steps::take, steps::take_size),
+    ("take_while", 0, needs_block, steps::take_while, UNKNOWN),
+    ("drop", 1, one_count, steps::drop, steps::drop_size),
+    ("drop_while", 0, needs_block, steps::drop_while, UNKNOWN),
+    ("uniq", 0, one_at_most, steps::uniq, UNKNOWN),
+    ("compact", 0, one_at_most, steps::compact, UNKNOWN),
+    ("with_index", -1, one_at_most, steps::with_index, SAME),
+    ("each_with_index", -1, |_, _| Ok(Vec::new()), steps::with_index, SAME),
 ];
 
 pub fn define(enumerator: Class) {
@@ -44,12 +45,13 @@ pub fn define(enumerator: Class) {
     class.def_raw("force", |this, args| to_vec(this, args).map(Value::from));
     class.def_raw("to_enum enum_for", to_enum);
     class.def_raw("zip", zip);
-    for &(names, check, drive, size) in STEPS {
-        for name in names.split(' ') {
-            class.def_raw(name, move |this, args| {
-                Ok(add_stage(this, name, args, &check(name, args)?, drive, size))
-            });
-        }
+    for &(names, arity, check, drive, size) in STEPS {
+        class.def_by_name(names, arity, move |name, this, args| {
+            if let Ok(count) = usize::try_from(arity) {
+                check_arity(args.values.len(), count, Some(count))?;
+            }
+            Ok(add_stage(this, name.as_str(), args, &check(name.as_str(), args)?, drive, size))
+        });
     }
     for name in ["chunk", "chunk_while", "slice_when", "slice_before", "slice_after"] {
         class.def_raw(name, move |this, args| match args.block {
@@ -63,14 +65,12 @@ pub fn is_lazy(value: &Value) -> bool {
     value.is_a(class_named("Enumerator::Lazy"))
 }
 
-fn labelled(stage: Stage, label: Call) -> Value {
-    Enumerator { label: Some(label), ..stage.wrapped() }.into_value("Enumerator::Lazy")
-}
-
 pub fn lazy(source: Value) -> Value {
-    let label =
-        Call { receiver: source.clone(), method: None, arguments: Vec::new(), keywords: false };
-    labelled(Stage::new(source, &[], None, |run, emit| run.each(emit)).sized(SAME), label)
+    let measured = source.clone();
+    let size = Proc::native(0, move |_| size_of_source(&measured, &[]));
+    let plain = Enumerator::over(source, size.into());
+    let label = Some(Call { method: None, ..plain.call.clone() });
+    Enumerator { label, ..plain }.into_value("Enumerator::Lazy")
 }
 
 fn add_stage(
@@ -82,21 +82,22 @@ fn add_stage(
     size: Size,
 ) -> Value {
     let stage = Stage::new(source.clone(), kept, args.block.cloned().map(Block), drive).sized(size);
-    labelled(stage, Call::new(source.clone(), name, args))
+    let label = Some(Call::new(source.clone(), name, args));
+    Enumerator { label, ..stage.wrapped() }.into_value("Enumerator::Lazy")
 }
 
-fn between(args: Args, least: usize, most: usize) -> Result<Vec<Value>> {
-    check_arity(args.values.len(), least, Some(most)).map(|()| args.values.to_vec())
+fn one_at_most(_: &str, args: Args) -> Result<Vec<Value>> {
+    check_arity(args.values.len(), 0, Some(1)).map(|()| args.values.to_vec())
 }
 
-fn block_only(name: &str, args: Args) -> Result<Vec<Value>> {
+fn needs_block(name: &str, args: Args) -> Result<Vec<Value>> {
     args.block
-        .ok_or_else(|| argument_error(format!("tried to call lazy {name} without a block")))?;
-    between(args, 0, 0)
+        .map(|_| Vec::new())
+        .ok_or_else(|| argument_error(format!("tried to call lazy {name} without a block")))
 }
 
 fn one_count(name: &str, args: Args) -> Result<Vec<Value>> {
-    let count = pack(&between(args, 1, 1)?).to()?;
+    let count = pack(args.values).to()?;
     Ok(vec![count_from(count, &format!("attempt to {name} negative size"))?.into()])
 }
 

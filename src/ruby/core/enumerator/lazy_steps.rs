@@ -1,7 +1,5 @@
 //! What each method of Enumerator::Lazy does to the elements that pass through it.
 
-use std::slice::from_ref;
-
 use super::{Columns, Run, Stage, counter_from};
 use crate::ruby::core::enumerable::Pattern;
 use crate::ruby::core::enumerable::iterate::*;
@@ -41,18 +39,16 @@ pub fn flat_map(run: &Run, emit: Sink) -> Result<Value> {
 }
 
 pub fn select(run: &Run, emit: Sink, wanted: bool) -> Result<Value> {
-    pass(run, emit, |values| {
-        let element = pack(values);
-        Ok((run.test(from_ref(&element))? == wanted).then_some(element))
-    })
+    keep(run, emit, |values| Ok(run.test(&[pack(values)])? == wanted))
 }
 
 pub fn filter_map(run: &Run, emit: Sink) -> Result<Value> {
     pass(run, emit, |values| Ok(Some(run.call(values)?).filter(Value::is_truthy)))
 }
 
+/// Sets `$~` even with no block, for the blocks of later steps.
 pub fn grep(run: &Run, emit: Sink, wanted: bool) -> Result<Value> {
-    let pattern = Pattern::new(pack(&run.arguments), run.block.is_some());
+    let pattern = Pattern::new(pack(&run.arguments), true);
     pass(run, emit, |values| {
         let element = pack(values);
         (pattern.matches(&element)? == wanted).then(|| run.call(&[element])).transpose()
@@ -115,7 +111,7 @@ pub fn compact(run: &Run, emit: Sink) -> Result<Value> {
 }
 
 pub fn with_index(run: &Run, emit: Sink) -> Result<Value> {
-    let mut count = counter_from(run.arguments.first())?;
+    let count = counter_from(run.arguments.first())?;
     pass(run, emit, |values| {
         let element = pack(values);
         let pair = run.call(&[element.clone(), count()?])?;

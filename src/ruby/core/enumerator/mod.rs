@@ -197,23 +197,34 @@ fn show(this: Value) -> Result<Str> {
 }
 
 /// Gives `offset`, or 0 for nil, and then each next Integer.
-fn counter_from(offset: Option<&Value>) -> Result<impl FnMut() -> Result<Value> + use<>> {
-    let mut upcoming =
+fn counter_from(offset: Option<&Value>) -> Result<impl Fn() -> Result<Value> + use<>> {
+    let first =
         offset.filter(|offset| !offset.is_nil()).map_or(Ok(Value::Int(0)), Value::to_integer)?;
+    let upcoming = std::cell::Cell::new(first);
     Ok(move || {
-        let following = super::range::successor(&upcoming)?;
-        Ok(std::mem::replace(&mut upcoming, following))
+        let number = upcoming.take();
+        upcoming.set(super::range::successor(&number)?);
+        Ok(number)
     })
 }
 
 fn with_index(this: Value, offset: Option<Value>, block: Block) -> Result<Value> {
-    let mut count = counter_from(offset.as_ref())?;
-    each_directly(&this, &mut |values| block.call(&[pack(values), count()?]))
+    each_paired(&this, block, counter_from(offset.as_ref())?)
+}
+
+/// The block given to `each` owns its state, since a method such as `chunk` keeps it for later.
+fn each_paired(
+    this: &Value,
+    block: Block,
+    partner: impl Fn() -> Result<Value> + 'static,
+) -> Result<Value> {
+    let paired = Proc::native(-1, move |yielded| block.call(&[pack(yielded.values), partner()?]));
+    this.call_with("each", Args::with_block(&[], &paired))
 }
 
 fn with_object(this: Value, memo: Value, block: Block) -> Result<Value> {
-    each_directly(&this, &mut |values| block.call(&[pack(values), memo.clone()]))?;
-    Ok(memo)
+    let partner = memo.clone();
+    each_paired(&this, block, move || Ok(partner.clone())).map(|_| memo)
 }
 
 /// For `initialize`, which gives the object back.

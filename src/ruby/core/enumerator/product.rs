@@ -68,7 +68,10 @@ fn size(this: Native<Product>) -> Result<Value> {
     if sizes.iter().any(|size| matches!(size, Value::Int(0))) {
         return Ok(Value::Int(0));
     }
-    if !sizes.iter().all(|size| matches!(size, Value::Int(_) | Value::Big(_) | Value::Float(_))) {
+    if !sizes
+        .iter()
+        .all(|size| matches!(size, Value::Int(_) | Value::Big(_) | Value::Float(f64::INFINITY)))
+    {
         return Ok(Value::Nil);
     }
     sizes.into_iter().try_fold(Value::Int(1), |total, size| total.call("*", &[size]))

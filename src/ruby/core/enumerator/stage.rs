@@ -34,11 +34,11 @@ impl Payload for Stage {
 pub fn define(enumerator: Class) {
     let class = enumerator.define_class("Producer", classes().object);
     class.singleton().undefine("new");
-    class.def("inspect", |_: Value| "#<Enumerator::Producer>");
+
     class.def_raw("each", |this, args| {
         let block = args.block.ok_or_else(no_block_error)?;
         this.to::<Native<Stage>>()?
-            .run(Args { block: None, ..args }, &mut |values| block.call(values))
+            .run(Args { block: None, ..args }, &mut |values| block.call1(&pack(values)))
     });
 }
 

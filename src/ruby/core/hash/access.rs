@@ -79,7 +79,7 @@ fn find_value(hash: &Hash, wanted: &Value) -> Result<Option<Array>> {
 fn assoc(this: Hash, wanted: Value) -> Result<Option<Array>> {
     match this.get(&wanted)? {
         Some(value) => Ok(Some(Array::pair(wanted, value))),
-        None if this.is_by_identity() => Ok(None),
+
         None => find_pair(&this, |key, _| equals(&wanted, key)),
     }
 }

@@ -46,7 +46,7 @@ fn from_arguments(arguments: &[Value]) -> Result<Hash> {
         }
         if let Some(rows) = source.try_array()? {
             return Hash::from_pairs(
-                rows.iter().map(|row| loose_pair(&row)).collect::<Result<Vec<_>>>()?,
+                rows.iter().enumerate().map(loose_pair).collect::<Result<Vec<_>>>()?,
             );
         }
     }
@@ -58,15 +58,16 @@ fn from_arguments(arguments: &[Value]) -> Result<Hash> {
     }
 }
 
-fn loose_pair(row: &Value) -> Result<(Value, Value)> {
+fn loose_pair((index, row): (usize, Value)) -> Result<(Value, Value)> {
     match row.try_array()? {
         Some(pair) if matches!(pair.len(), 1 | 2) => Ok((pair.at(0), pair.at(1))),
         Some(pair) => {
             Err(argument_error(format!("invalid number of elements ({} for 1..2)", pair.len())))
         }
-        None => {
-            Err(argument_error(format!("wrong element type {} (expected array)", row.type_name())))
-        }
+        None => Err(argument_error(format!(
+            "wrong element type {} at {index} (expected array)",
+            row.type_name()
+        ))),
     }
 }
 
@@ -75,8 +76,7 @@ fn strictly_hash(value: &Value) -> Result<&Hash> {
 }
 
 fn marked_as_keywords(_: Value, source: Value) -> Result<Value> {
-    let copy = Hash::new();
-    copy.replace(strictly_hash(&source)?)?;
+    let copy = strictly_hash(&source)?.duplicate_with_default();
     copy.keywords_mark().set(1);
     let copy = Value::from(copy).with_class(source.class());
     copy.copy_ivars_from(&source);
@@ -160,8 +160,8 @@ pub fn to_h(hash: Hash, block: Option<Block>) -> Result<Hash> {
     if block.is_none() && Value::from(hash.clone()).class() == classes().hash {
         return Ok(hash);
     }
+    let Some(block) = block else { return Ok(hash.duplicate_with_default()) };
     let result = Hash::new();
-    let Some(block) = block else { return result.replace(&hash).map(|()| result) };
     for (key, value) in hash.iter() {
         let (key, value) = pair_from(&block.call(&[key, value])?)?;
         result.insert(key, value)?;

@@ -29,7 +29,7 @@ pub fn define() {
             if_shrunk(this, |hash| filter(hash, &block, wanted))
         });
     }
-    class.def("compact", |this: Hash| compact(this.duplicate()));
+    class.def("compact", |this: Hash| compact(this.duplicate_with_default()));
     class.def("compact!", |this: Hash| if_shrunk(this, compact));
     class.def("slice", slice);
     class.def("except", except);

@@ -20,8 +20,7 @@ pub fn define() {
 }
 
 fn merge(this: Hash, others: Rest, block: Option<Block>) -> Result<Value> {
-    let copy = Hash::new();
-    copy.replace(&this)?;
+    let copy = this.duplicate_with_default();
     Ok(Value::from(update(copy, others, block)?).with_class(Value::from(this).class()))
 }
 

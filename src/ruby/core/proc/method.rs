@@ -182,8 +182,8 @@ fn inspect_method(this: This) -> String {
 fn is_equal(this: This, other: Value) -> bool {
     let Some(other) = other.native::<MethodObject>() else { return false };
     let same_body = match (&this.method.body, &other.method.body) {
-        (Body::Native { run, .. }, Body::Native { run: other, .. }) => {
-            std::ptr::addr_eq(*run, *other)
+        (Body::Native { run, .. }, Body::Native { run: theirs, .. }) => {
+            std::ptr::addr_eq(*run, *theirs) || this.method.declared_as == other.method.declared_as
         }
         (Body::Reader(name), Body::Reader(other)) | (Body::Writer(name), Body::Writer(other)) => {
             name == other

@@ -74,7 +74,8 @@ fn includes(this: Range, value: Value) -> Result<bool> {
         }
         return Ok(call_inherited(&this.into(), "include?", Args::new(&[text.into()]))?.is_truthy());
     }
-    if is_linear(&this.begin)? || is_linear(&this.end)? {
+    let is_unbounded = this.begin.is_nil() && this.end.is_nil();
+    if is_linear(&this.begin)? || is_linear(&this.end)? || (is_unbounded && is_linear(&value)?) {
         return covers(&this, &value);
     }
     if this.begin.is_nil() || this.end.is_nil() {

@@ -1,6 +1,5 @@
 //! The first, last, least and greatest elements of a Range.
 
-use super::iterate::small_integers;
 use super::{is_integer, is_numeric};
 use crate::ruby::core::container::count_from;
 use crate::ruby::core::enumerable::iterate::call_inherited;
@@ -34,13 +33,13 @@ fn last(this: Range, count: Option<i64>) -> Result<Value> {
     check_bounded(&this.end, "last element of endless range")?;
     let Some(count) = count else { return Ok(this.end.clone()) };
     count_from(count, "negative array size")?;
-    let tail = match small_integers(&this) {
-        Some(numbers) => {
-            let begin = numbers.end().saturating_sub(count).max(*numbers.start());
-            Range::unchecked(begin.into(), this.end.clone(), this.exclusive)
+    let mut tail = this.clone();
+    if is_integer(&this.begin) && is_integer(&this.end) {
+        let begin = this.end.call("-", &[count.into()])?;
+        if compare(&begin, &this.begin)?.is_gt() {
+            tail = Range::unchecked(begin, this.end.clone(), this.exclusive);
         }
-        None => this,
-    };
+    }
     Value::from(tail).call("to_a", &[])?.call("last", &[count.into()])
 }
 

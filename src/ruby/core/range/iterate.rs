@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 
 use super::{is_integer, is_numeric};
 use crate::ruby::core::comparable::try_compare;
-use crate::ruby::core::enumerable::iterate::{call_inherited, call_into, has_native_each, pack};
+use crate::ruby::core::enumerable::iterate::{call_inherited, has_native_each};
 use crate::ruby::core::enumerator::Sequence;
+use crate::ruby::core::string::successor::each_up_to;
 use crate::ruby::runtime::*;
 
 type Visit<'a> = &'a mut dyn FnMut(&Value) -> Result<()>;
@@ -21,7 +22,7 @@ pub fn define() {
 }
 
 /// The elements, where all are small Integers.
-pub fn small_integers(range: &Range) -> Option<RangeInclusive<i64>> {
+fn small_integers(range: &Range) -> Option<RangeInclusive<i64>> {
     match (&range.begin, &range.end) {
         (Value::Int(begin), Value::Int(end)) => {
             Some(*begin..=end.checked_sub(range.exclusive.into())?)
@@ -51,22 +52,16 @@ pub fn each_in(range: &Range, visit: Visit) -> Result<()> {
         return numbers.try_for_each(|number| poll().and_then(|()| visit(&Value::Int(number))));
     }
     match (&range.begin, &range.end) {
-        (Value::Str(_), end) if !end.is_nil() => each_text(range, visit),
+        (Value::Str(begin), end) if !end.is_nil() => {
+            each_up_to(begin, &end.to()?, range.exclusive, &mut |text| visit(&text.into()))
+        }
         (Value::Sym(begin), Value::Sym(end)) => {
-            let names =
-                Range::unchecked(begin.to_str().into(), end.to_str().into(), range.exclusive);
-            each_text(&names, &mut |name| visit(&name.to::<Sym>()?.into()))
+            each_up_to(&begin.to_str(), &end.to_str(), range.exclusive, &mut |name| {
+                visit(&name.to_sym().into())
+            })
         }
         _ => each_successor(range, visit),
     }
-}
-
-fn each_text(range: &Range, visit: Visit) -> Result<()> {
-    let arguments = [range.end.clone(), range.exclusive.into()];
-    call_into(&range.begin, "upto".into(), Args::new(&arguments), &mut |values| {
-        visit(&pack(values)).map(Value::from)
-    })
-    .map(drop)
 }
 
 fn each_successor(range: &Range, visit: Visit) -> Result<()> {
@@ -124,9 +119,11 @@ fn to_a(this: Range) -> Result<Value> {
     if this.end.is_nil() {
         return Err(range_error("cannot convert endless range to an array"));
     }
+    if is_integer(&this.begin) && (is_integer(&this.end) || matches!(this.end, Value::Float(_))) {
+        check_allocation(size(this.clone())?.to::<f64>()? as usize, size_of::<Value>())?;
+    }
     match small_integers(&this) {
         Some(numbers) if has_native_each(&this.clone().into()) => {
-            check_allocation(numbers.size_hint().0, size_of::<Value>())?;
             Ok(Array::from_iter(numbers).into())
         }
         _ => call_inherited(&this.into(), "to_a", Args::default()),

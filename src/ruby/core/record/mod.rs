@@ -47,7 +47,10 @@ fn define_base(name: &str, kind: &'static str) -> Class {
         hash_guarded(&this.object, || hash_in_order(this.class_identity(), this.values()))
     });
     class.def("inspect to_s", move |this: Record| this.show(kind));
-    class.def("deconstruct", |this: Record| Array::from_iter(this.values()));
+    class.def(
+        if kind == "struct" { "deconstruct to_a values" } else { "deconstruct" },
+        |this: Record| Array::from_iter(this.values()),
+    );
     class.def("deconstruct_keys", deconstruct_keys);
     class
 }

@@ -11,7 +11,7 @@ pub fn define(class: Class) {
     class.include(classes().enumerable);
     class.singleton().def("new", new_class);
     class.def("initialize", initialize);
-    class.def("to_a values", |this: Record| Array::from_iter(this.values()));
+
     class.def("size length", |this: Record| this.members.names.len());
     class.def("[]", |this: Record, key: Value| Ok(this.get(index_of(&this, &key)?)));
     class.def("[]=", store);

@@ -110,8 +110,8 @@ pub fn define() {
     class.def("to_a", |this: Set| this.table.keys());
     class.def_raw("to_set", to_set);
     class.def_iterator("each", SAME_SIZE, each);
-    class.def("join", |this: Set, separator: Rest| {
-        Value::from(this.table.keys()).call("join", &separator)
+    class.def("join", |this: Value, separator: Rest| {
+        this.call("to_a", &[])?.call("join", &separator)
     });
     class.def("inspect to_s", show);
     class.def("==", equal);
