@@ -34,7 +34,7 @@ pub fn define() {
     class.def("to_f", |this: f64| this);
     class.def("-@", |this: f64| -this);
     class.def("abs magnitude", f64::abs);
-    class.def("quo", |this: Value, other: Value| this.call("fdiv", &[other]));
+
     class.def("coerce", |this: f64, other: Value| {
         convert_to_float(&other).map(|other| Array::pair(other, this))
     });

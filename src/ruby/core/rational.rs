@@ -52,7 +52,7 @@ pub fn define() -> Class {
     class.def("to_f", |this: This| to_float(this.0.numer(), this.0.denom()));
     class.def("-@", |this: This| -&this.0);
     class.def("abs magnitude", |this: This| this.0.abs());
-    class.def("quo", |this: Value, other: Value| numeric::divide(&this, &other));
+
     class.def("pow", |this: Value, other: Value| operate(&this, "**", &other));
     class.def("hash", |this: This| hash_bytes(this.0.to_string().as_bytes()) as i64);
     class.def("coerce", coerce);

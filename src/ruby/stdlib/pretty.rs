@@ -271,7 +271,7 @@ fn show_parts(printer: &This, value: &Value) -> Result<()> {
                 value.class().name().as_deref().unwrap_or_default()
             );
             let members: Hash = value.call("to_h", &[])?.to()?;
-            show_fields(printer, title.trim_end(), &members.iter().collect::<Vec<_>>())
+            show_fields(printer, &title, &members.iter().collect::<Vec<_>>())
         }
         (Value::Object(_), Some("Kernel")) => {
             let mut ivars = value.ivars();

@@ -12,11 +12,14 @@ pub fn define(class: Class) {
     class.def("+", |this: Value, other: Value| add(&this, &other));
     class.def("-", |this: Value, other: Value| subtract(&this, &other));
     class.def("*", |this: Value, other: Value| multiply(&this, &other));
-    class.def("/", |this: Value, other: Value| divide(&this, &other));
+    let is_rational = class != classes().integer && class != classes().float;
+    class.def(if is_rational { "/ quo" } else { "/" }, |this: Value, other: Value| {
+        divide(&this, &other)
+    });
     class.def("% modulo", modulo);
     class.def("div", floor_quotient);
     class.def("divmod", divmod);
-    class.def("fdiv", float_quotient);
+    class.def(if class == classes().float { "fdiv quo" } else { "fdiv" }, float_quotient);
     class.def("remainder", remainder);
 }
 

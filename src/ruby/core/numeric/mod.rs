@@ -10,7 +10,7 @@ mod rounding;
 
 use std::cmp::Ordering;
 
-pub use arithmetic::{add, divide, multiply, quotient, subtract, zero_division};
+pub use arithmetic::{add, multiply, subtract, zero_division};
 pub use coerce::{coerce_and_call, coercion_error, float_of, is_real, operate};
 pub use kernel::{convert_or_nil, convert_to_float, convert_to_integer};
 pub use order::compare_reals;
@@ -41,7 +41,7 @@ pub fn define() {
     numeric.def("fdiv", |this: Value, other: Value| {
         operate(&convert_to_float(&this)?.into(), "/", &other)
     });
-    numeric.def("quo", |this: Value, other: Value| quotient(&this, &other));
+    numeric.def("quo", |this: Value, other: Value| arithmetic::quotient(&this, &other));
     numeric.def("abs magnitude", magnitude);
     numeric.def("abs2", |this: Value| operate(&this, "*", &this));
     numeric.def("zero?", |this: Value| equals(&this, &ZERO));

@@ -61,6 +61,12 @@ fn whole_power(base: &BigInt, exponent: &BigInt) -> Result<BigInt> {
     if base.bits() <= 1 && !exponent.is_zero() {
         return Ok(base.pow(if exponent.is_odd() { 1 } else { 2 }));
     }
+    if base.is_positive() && base.magnitude().count_ones() == 1 {
+        let shift = exponent.to_u64().map(|count| count.saturating_mul(base.bits() - 1));
+        if let Some(shift) = shift.filter(|shift| *shift <= MOST_BITS) {
+            return Ok(BigInt::one() << shift);
+        }
+    }
     let fits = |count: &u32| {
         u64::from(*count).saturating_mul(base.bits().saturating_sub(1)) <= MOST_BITS / 2
     };

@@ -31,7 +31,7 @@ pub struct Reading {
     pub day: i64,
     pub clock: [i64; 3],
     pub fraction: Instant,
-    pub prefers_winter: bool,
+    pub prefers_summer: bool,
 }
 
 impl Reading {
@@ -59,7 +59,7 @@ impl Reading {
             Day::new(self.year, self.month, 1).ok_or_else(|| range_error("time out of range"))?;
         let seconds =
             (first.number + self.day - 1) * SECONDS_PER_DAY + hour * 3600 + minute * 60 + second;
-        let offset = zone.offset_of_reading(seconds, self.prefers_winter);
+        let offset = zone.offset_of_reading(seconds, self.prefers_summer);
         Ok(Moment::new(self.fraction.moved(1, &Instant::new(seconds - offset, 0))?, zone))
     }
 
@@ -68,18 +68,21 @@ impl Reading {
         let given = |index: usize| values.get(index).filter(|value| !value.is_nil());
         let field = |index: usize, default: i64| given(index).map_or(Ok(default), whole);
         let month_name = given(1).map(Value::try_str).transpose()?.flatten();
-        let month = month_name.and_then(|name| abbreviated(&MONTHS, &name.bytes()));
+        let month_of = |name: Str| {
+            abbreviated(&MONTHS, &name.to_vec())
+                .map_or_else(|| whole(&name.into()), |index| Ok(index + 1))
+        };
         let seconds = match given(5) {
             Some(Value::Str(_)) | None => Instant::new(field(5, 0)?, 0),
             Some(seconds) => seconds.to()?,
         };
         Ok(Reading {
             year: whole(values.first().unwrap_or(&Value::Nil))?,
-            month: month.map_or_else(|| field(1, 1), |index| Ok(index + 1))?,
+            month: month_name.map_or_else(|| field(1, 1), month_of)?,
             day: field(2, 1)?,
             clock: [field(3, 0)?, field(4, 0)?, seconds.seconds()],
             fraction: seconds.fraction(),
-            prefers_winter: false,
+            prefers_summer: false,
         })
     }
 }
@@ -135,7 +138,7 @@ fn from_fields(class: Class, values: &[Value], zone: Zone) -> Result<Value> {
         && clock_first.len() == 6
     {
         let reading = Reading::from_values(&clock_first.iter().rev().cloned().collect::<Vec<_>>())?;
-        return Ok(Reading { prefers_winter: !is_summer.is_truthy(), ..reading }
+        return Ok(Reading { prefers_summer: is_summer.is_truthy(), ..reading }
             .in_zone(zone)?
             .into_time(class));
     }
@@ -169,7 +172,7 @@ fn initialize(this: Object, values: Rest, options: Keywords) -> Result<()> {
             ));
         }
         (_, Some(Value::Sym(season))) if matches!(season.as_str(), "dst" | "std") => {
-            Reading { prefers_winter: season.as_str() == "std", ..Reading::from_values(&values)? }
+            Reading { prefers_summer: season.as_str() == "dst", ..Reading::from_values(&values)? }
                 .in_zone(zone)?
         }
         (_, Some(zone)) => Reading::from_values(&values)?.in_zone(zone.to()?)?,

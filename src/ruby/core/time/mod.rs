@@ -92,7 +92,7 @@ pub fn define() {
     for (name, mode) in
         [("round", Rounding::HalfUp), ("floor", Rounding::Floor), ("ceil", Rounding::Ceil)]
     {
-        class.def(name, move |this: This, digits: Option<Nullable<i32>>| {
+        class.def(name, move |this: Moment, digits: Option<Nullable<i32>>| {
             round(&this, Nullable::flatten(digits), mode)
         });
     }
@@ -131,6 +131,11 @@ impl Moment {
 
     pub fn into_time(self, class: Class) -> Value {
         Native::new(class, Time(self.into())).into()
+    }
+
+    /// Another Time in the same zone.
+    fn at(&self, instant: Instant) -> Value {
+        Moment::new(instant, self.setting.zone).into()
     }
 
     pub fn is_utc(&self) -> bool {
@@ -190,12 +195,6 @@ fn or_local(zone: Option<Nullable<Zone>>) -> Zone {
     Nullable::flatten(zone).unwrap_or(Zone::Local)
 }
 
-/// Another Time of the same class and zone.
-fn derive(this: &This, change: impl FnOnce(&Instant) -> Result<Instant>) -> Result<Value> {
-    let moment = this.0.borrow().clone();
-    Ok(Moment::new(change(&moment.instant)?, moment.setting.zone).into_time(this.value().class()))
-}
-
 fn in_zone(this: &This, zone: Zone) -> Value {
     Moment::new(this.0.borrow().instant.clone(), zone).into_time(this.value().class())
 }
@@ -221,29 +220,25 @@ fn spaceship(this: Value, other: Value) -> Result<Value> {
     Ok(order.map(std::cmp::Ordering::reverse).into())
 }
 
-fn plus(this: This, seconds: Value) -> Result<Value> {
+fn plus(this: Moment, seconds: Value) -> Result<Value> {
     if of(&seconds).is_some() {
         return Err(type_error("time + time?"));
     }
-    derive(&this, |instant| instant.moved(1, &seconds.to()?))
+    Ok(this.at(this.instant.moved(1, &seconds.to()?)?))
 }
 
-fn minus(this: This, other: Value) -> Result<Value> {
+fn minus(this: Moment, other: Value) -> Result<Value> {
     match of(&other) {
-        Some(other) => {
-            Ok(this.value().to::<Moment>()?.instant.moved(-1, &other.instant)?.to_float().into())
-        }
-        None => derive(&this, |instant| instant.moved(-1, &other.to()?)),
+        Some(other) => Ok(this.instant.moved(-1, &other.instant)?.to_float().into()),
+        None => Ok(this.at(this.instant.moved(-1, &other.to()?)?)),
     }
 }
 
-fn round(this: &This, digits: Option<i32>, mode: Rounding) -> Result<Value> {
+fn round(this: &Moment, digits: Option<i32>, mode: Rounding) -> Result<Value> {
     let digits = Some(digits.unwrap_or(0))
         .filter(|digits| *digits >= 0)
         .ok_or_else(|| argument_error("negative ndigits given"))?;
-    derive(this, |instant| {
-        let fraction =
-            Instant::from_exact(&round_exact(&instant.fraction().exact(), digits, mode)?)?;
-        fraction.moved(1, &Instant::new(instant.seconds(), 0))
-    })
+    let fraction =
+        Instant::from_exact(&round_exact(&this.instant.fraction().exact(), digits, mode)?)?;
+    Ok(this.at(fraction.moved(1, &Instant::new(this.instant.seconds(), 0))?))
 }

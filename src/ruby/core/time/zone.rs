@@ -86,13 +86,13 @@ impl Zone {
         }
     }
 
-    /// The offset when the clocks read `seconds`. Of an hour that comes twice, this means the first
-    /// unless `prefers_winter`; one that is skipped keeps the old offset.
-    pub fn offset_of_reading(self, seconds: i64, prefers_winter: bool) -> i64 {
+    /// The offset when the clocks read `seconds`. Of an hour that comes twice, this means the second
+    /// unless `prefers_summer`; one that is skipped keeps the old offset.
+    pub fn offset_of_reading(self, seconds: i64, prefers_summer: bool) -> i64 {
         let [before, after] = [-SECONDS_PER_DAY, SECONDS_PER_DAY]
             .map(|shift| self.setting_at(seconds + shift).offset);
         let fits = |offset: i64| self.setting_at(seconds - offset).offset == offset;
-        if before != after && fits(after) && (prefers_winter || !fits(before)) {
+        if before != after && fits(after) && !(prefers_summer && fits(before)) {
             after
         } else {
             before
@@ -152,7 +152,7 @@ impl FromValue for Zone {
         }
         match value.try_str()? {
             Some(text) => Zone::parse(&text.to_vec()),
-            None => Zone::fixed(value.to::<Instant>()?.seconds()),
+            None => Zone::fixed(value.to::<Instant>()?.to_float().round() as i64),
         }
     }
 }

@@ -36,7 +36,11 @@ impl Scanner {
 
     /// Whether another line could be added to the buffer.
     fn refill(&mut self) -> Result<bool> {
-        let Some(Value::Str(line)) = self.io.as_ref().map(|io| io.call("gets", &[])).transpose()?
+        let Some(Value::Str(line)) = self
+            .io
+            .as_ref()
+            .map(|io| io.call_public("gets".into(), Args::default()))
+            .transpose()?
         else {
             return Ok(false);
         };

@@ -2,11 +2,11 @@
 
 use num_bigint::BigInt;
 
-use super::{Date, This, astronomical_day, in_days, invalid_date, new};
-use crate::ruby::core::numeric::{Rounding, compare_reals, multiply, round_exact};
+use super::{Date, This, astronomical_day, in_days, invalid_date, new, to_nanoseconds};
+use crate::ruby::core::numeric::{compare_reals, multiply};
 use crate::ruby::core::rational::exact;
+use crate::ruby::core::time::Moment;
 use crate::ruby::core::time::calendar::{Day, SECONDS_PER_DAY};
-use crate::ruby::core::time::{Instant, Moment};
 use crate::ruby::runtime::*;
 
 const ONE: Value = Value::Int(1);
@@ -65,10 +65,7 @@ fn times(count: &Value, factor: i64) -> Result<Value> {
 fn add_days(this: &This, factor: i64, count: &Value) -> Result<Value> {
     let length = match count {
         Value::Int(_) => times(count, factor * SECONDS_PER_DAY)?.to()?,
-        _ => {
-            let seconds = exact(&times(count, factor)?)? * BigInt::from(SECONDS_PER_DAY);
-            Instant::from_exact(&round_exact(&seconds, 9, Rounding::HalfUp)?)?
-        }
+        _ => to_nanoseconds(&(exact(&times(count, factor)?)? * BigInt::from(SECONDS_PER_DAY)))?,
     };
     Ok(new(
         this.value().class(),

@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 
 use super::{
     JULIAN_DAY_OF_EPOCH, This, at_midnight, invalid_date, is_date_time, new, offset_of_zone,
+    to_nanoseconds,
 };
 use crate::ruby::core::rational::exact;
 use crate::ruby::core::time::calendar::{Day, LAST_YEAR, SECONDS_PER_DAY};
@@ -148,11 +149,20 @@ impl Scheme {
             seconds = seconds * count + number;
         }
         let offset = offset_of(clock.get(3))?;
-        let fraction = clock.get(2).map_or(Ok(Instant::default()), Value::to)?.fraction();
-        let instant = Instant::new(
-            day.number * SECONDS_PER_DAY + seconds - offset,
-            fraction.nanoseconds as i64,
-        );
+        let whole = Instant::new(day.number * SECONDS_PER_DAY + seconds - offset, 0);
+        let instant = whole.moved(1, &fraction_of_last(&values[self.parts.len() - 1..])?)?;
         Ok(new(class, Moment::new(instant, Zone::Fixed(offset))))
     }
+}
+
+/// Of day, hour, minute and second, the last that is given may have a fraction.
+fn fraction_of_last(values: &[Value]) -> Result<Instant> {
+    let mut fraction = Instant::default();
+    for (value, unit) in values.iter().zip([SECONDS_PER_DAY, 3600, 60, 1]) {
+        if fraction != Instant::default() {
+            return Err(error("Date::Error", "invalid fraction"));
+        }
+        fraction = to_nanoseconds(&(exact(value)?.fract() * BigInt::from(unit)))?;
+    }
+    Ok(fraction)
 }

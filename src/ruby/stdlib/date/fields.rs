@@ -142,7 +142,7 @@ impl Fields {
             self.year_month_day(today).ok_or_else(|| argument_error("argument out of range"))?;
         let clock = self.clock.map(|part| part.unwrap_or(0));
         let moment =
-            Reading { year, month, day, clock, fraction, prefers_winter: false }.in_zone(zone)?;
+            Reading { year, month, day, clock, fraction, prefers_summer: false }.in_zone(zone)?;
         let local = (name.starts_with(char::is_alphabetic) && zone != Zone::Utc)
             .then(|| Moment::new(moment.instant.clone(), Zone::Local));
         Ok(local.filter(|local| local.setting.offset == moment.setting.offset).unwrap_or(moment))
@@ -163,7 +163,7 @@ impl Fields {
             [hour, minute, if second == 60 { 59 } else { second }],
             self.fraction.clone().unwrap_or_default(),
         );
-        Reading { year, month, day, clock, fraction, prefers_winter: false }.in_zone(zone).ok()
+        Reading { year, month, day, clock, fraction, prefers_summer: false }.in_zone(zone).ok()
     }
 
     pub fn to_hash(&self) -> Result<Hash> {

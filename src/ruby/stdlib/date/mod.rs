@@ -12,6 +12,7 @@ use num_bigint::BigInt;
 pub use fields::offset_of_zone;
 pub use read::extend_time;
 
+use crate::ruby::core::numeric::{Rounding, round_exact};
 use crate::ruby::core::rational::Ratio;
 use crate::ruby::core::time::calendar::{Day, MONTHS, SECONDS_PER_DAY, WEEKDAYS};
 use crate::ruby::core::time::format::{fixed, fraction_pattern, strftime};
@@ -47,9 +48,10 @@ const CALENDAR_FIELDS: [(&str, Field); 8] = [
     }),
 ];
 
-const DATE_TIME_FIELDS: [(&str, Field); 5] = [
-    ("minute", CLOCK_FIELDS[1].1),
-    ("second", CLOCK_FIELDS[2].1),
+const DATE_TIME_FIELDS: [(&str, Field); 6] = [
+    CLOCK_FIELDS[0],
+    ("min minute", CLOCK_FIELDS[1].1),
+    ("sec second", CLOCK_FIELDS[2].1),
     ("sec_fraction second_fraction", |moment| moment.instant.fraction().exact().into()),
     ("offset", |moment| in_days(&Instant::default(), moment.setting.offset).into()),
     ("zone", |moment| moment.setting.name.as_deref().into()),
@@ -81,7 +83,7 @@ pub fn define() {
     for (names, field) in DATE_FIELDS.into_iter().chain(CALENDAR_FIELDS) {
         date.def(names, move |this: This| field(&this.0));
     }
-    for (names, field) in CLOCK_FIELDS.into_iter().chain(DATE_TIME_FIELDS) {
+    for (names, field) in DATE_TIME_FIELDS {
         date_time.def(names, move |this: This| field(&this.0));
     }
     time::define_weekday_tests(date);
@@ -172,6 +174,11 @@ fn at_midnight(class: Class, day: Day) -> Value {
 
 pub fn from_day(day: Day) -> Value {
     at_midnight(class_named("Date"), day)
+}
+
+/// A Float's error is rounded away.
+fn to_nanoseconds(seconds: &Ratio) -> Result<Instant> {
+    Instant::from_exact(&round_exact(seconds, 9, Rounding::HalfUp)?)
 }
 
 fn in_days(length: &Instant, more_seconds: i64) -> Ratio {

@@ -64,7 +64,7 @@ fn timestamp(parts: &Groups) -> Option<Value> {
         [hour, parts.number(5)?, parts.number(6)?],
         Instant::from_decimals(parts.get(7).unwrap_or_default()),
     );
-    let reading = Reading { year, month, day, clock, fraction, prefers_winter: false };
+    let reading = Reading { year, month, day, clock, fraction, prefers_summer: false };
     let moment = match parts.get(8) {
         None => Moment::new(reading.in_zone(Zone::Utc).ok()?.instant, Zone::Local),
         Some("Z") => reading.in_zone(Zone::Utc).ok()?,
