@@ -82,6 +82,10 @@ impl Bridge {
                 self.previous_ruby.borrow_mut().clone_from(&code);
                 Ok(Some(Value { engine, data, code }))
             }
+            // Each line of a file is evaluated alone, so Ruby cannot tell that there is a file to leave.
+            Err(Failure::Raised(raised)) if self.is_in_file() && raised.is_top_level_return() => {
+                Err(Unwind::Return(0))
+            }
             Err(failure) => self.conclude(self.report(failure)?).map(|()| None),
         }
     }

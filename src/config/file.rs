@@ -46,7 +46,10 @@ impl Settings {
         let (table, errors) = DeTable::parse_recoverable(source);
         let mut faults: Vec<Fault> = errors
             .iter()
-            .map(|error| (error.span().map_or(0, |span| span.start), error.message().into()))
+            .map(|error| {
+                let offset = error.span().map_or(0, |span| span.start);
+                (offset, look_alike(source, offset).unwrap_or(error.message()).into())
+            })
             .collect();
         let broken: Vec<usize> = faults.iter().map(|(offset, _)| *offset).collect();
         for (key, value) in table.get_ref() {
@@ -105,6 +108,18 @@ fn without_foreign_lines(bytes: &[u8]) -> (String, Vec<Fault>) {
         source.push('\n');
     }
     (source, faults)
+}
+
+/// What a word processor or a web page has put in the line at `offset`, if anything.
+fn look_alike(source: &str, offset: usize) -> Option<&'static str> {
+    let start = source.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
+    source[start..].lines().next()?.chars().find_map(|character| match character {
+        '“' | '”' | '‘' | '’' => Some("this line has curly quotes; use straight ones"),
+        _ if character.is_whitespace() && !character.is_ascii() => {
+            Some("this line has a no-break or wide space; use a plain one")
+        }
+        _ => None,
+    })
 }
 
 fn is_table(setting: &Setting) -> bool {

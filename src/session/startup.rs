@@ -56,7 +56,8 @@ fn run_rc(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
     // `-e` is meant for what comes after.
     let exits_on_error = bridge.shell.option(b"errexit");
     bridge.shell.set_option(b"errexit", false);
-    let outcome = bridge.in_file(path, || lines.run(bridge, &mut Input::text(&text)));
+    let run = || bridge.in_file(path, || lines.run(bridge, &mut Input::text(&text))).map(|()| 0);
+    let outcome = bridge.shell.as_sourced(path, &run).map(drop);
     if exits_on_error {
         bridge.shell.set_option(b"errexit", true);
     }

@@ -14,7 +14,7 @@ const LONGEST_LINE: usize = 64 << 20;
 #[derive(Default)]
 pub struct Stream {
     has_begun: bool,
-    /// The rest of UTF-16 input, which no command could have shared.
+    /// The rest of input that had to be decoded whole, which no command could have shared.
     decoded: Option<std::vec::IntoIter<u8>>,
 }
 
@@ -44,7 +44,9 @@ impl Stream {
 
     fn read_first_line(&mut self, line: &mut Vec<u8>) -> std::io::Result<()> {
         self.read_line(line)?;
-        if text::utf16_flavour(line).is_some() {
+        // With `\r` alone for a line end, all of the input has been read as one line.
+        let is_whole = line.contains(&b'\r') && !line.ends_with(b"\n");
+        if is_whole || text::utf16_flavour(line).is_some() {
             line.append(&mut fd::read_to_end(0, LONGEST_LINE)?);
             self.decoded = Some(text::decode(std::mem::take(line))?.into_iter());
             return self.read_line(line);

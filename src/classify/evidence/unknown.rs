@@ -64,6 +64,11 @@ fn is_shaped_like_ruby(line: &Line, command: &[u8]) -> bool {
         _ if !is_plain_word(command) || line.sh_syntax() == Syntax::Invalid => {
             !rest.starts_with(b"\\")
         }
+        [b'.', ..]
+            if command.rsplit(|&byte| byte == b'.').next().is_some_and(is_script_extension) =>
+        {
+            false
+        }
         [b'.', ..] => !line.arguments().next().is_some_and(is_flag) && !is_file_here(line, command),
         [b'+' | b'<' | b'>' | b'=', ..] => true,
         [b'-' | b'/', ..] => false,
@@ -81,6 +86,10 @@ fn is_shaped_like_ruby(line: &Line, command: &[u8]) -> bool {
 /// `setup.sh` typed without its `./`.
 fn is_file_here(line: &Line, command: &[u8]) -> bool {
     line.context.names.command(&[b"./", command].concat()).is_some()
+}
+
+fn is_script_extension(extension: &[u8]) -> bool {
+    matches!(extension, b"sh" | b"bash" | b"fresh" | b"rb" | b"py" | b"pl" | b"js" | b"exe")
 }
 
 fn is_file_name(argument: &[u8]) -> bool {

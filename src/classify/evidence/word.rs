@@ -25,7 +25,7 @@ pub(super) fn judge(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Ver
     if rest.starts_with(b"(") && !(SH_KEYWORDS.contains(&name) && line.is_sh()) {
         return Verdict::ruby("it calls a Ruby method");
     }
-    if begins_with_assignment(rest) && !is_plainly_a_command(line) {
+    if begins_with_assignment(rest) && !is_plainly_a_command(line, rest) {
         return Verdict::ruby("it assigns a Ruby variable");
     }
     let keyword = (is_whole_word && SH_KEYWORDS.contains(&name))
@@ -56,12 +56,14 @@ fn defines_function(line: &Line, after_name: &[u8]) -> bool {
         }
 }
 
-/// `grep = notes.txt | sort -u`: not Ruby, and more than a mistyped assignment would be.
-fn is_plainly_a_command(line: &Line) -> bool {
-    line.ruby().syntax == Syntax::Invalid
+/// `grep = notes.txt | sort -u` and `grep =word file`: more than a mistyped assignment would be.
+fn is_plainly_a_command(line: &Line, rest: &[u8]) -> bool {
+    let is_argument = matches!(rest, [b' ', b'=', next, ..] if *next != b' ');
+    let is_invalid = line.ruby().syntax == Syntax::Invalid;
+    (is_invalid || (is_argument && !line.ruby_knows_names_from(0)))
         && line.is_sh()
         && line.commands().next().is_some_and(|command| line.is_known(command))
-        && line.has_later_command()
+        && (is_argument || line.has_later_command())
 }
 
 /// Whether the line is a tie: nothing in it needs Ruby.
@@ -134,7 +136,7 @@ fn ruby_claim(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Option<Ve
     let wins = if RUBY_KEYWORDS.contains(&name) {
         keyword_wins(line, name, rest)
     } else if KERNEL_METHODS.contains(&name) {
-        kernel_method_wins(line, rest)
+        kernel_method_wins(line, name, rest)
     } else if name.starts_with(char::is_uppercase) {
         (rest.trim_ascii().is_empty() || begins_with_operator(rest))
             && line.is_ruby()
@@ -182,16 +184,26 @@ fn keyword_wins(line: &Line, name: &str, rest: &[u8]) -> bool {
                     && line.commands().skip(1).any(|word| !line.is_known(word))
                     && reads_as_call(line))
         }
-        _ => line.in_block() || (line.ruby().root == Root::Modified && reads_as_call(line)),
+        _ => line.in_block() || (matches!(name, "break" | "return") && takes_ruby_arguments(line)),
     }
 }
 
+/// For a command that takes only a number: whether it has something else, and is Ruby.
+fn takes_ruby_arguments(line: &Line) -> bool {
+    let is_number = |word: &[u8]| word.contains(&b'$') || word.iter().all(u8::is_ascii_digit);
+    line.ruby().is_complete()
+        && !line.has_command_marks()
+        && !line.has_later_command()
+        && (!line.is_sh() || !line.arguments().all(is_number))
+}
+
 /// `sleep`, `printf`, `exit`, `test` and the like, which both languages have.
-fn kernel_method_wins(line: &Line, rest: &[u8]) -> bool {
+fn kernel_method_wins(line: &Line, name: &str, rest: &[u8]) -> bool {
     if rest.is_empty() {
         return line.in_block();
     }
     match line.ruby().root {
+        Root::Modified if matches!(name, "exit" | "sleep") => takes_ruby_arguments(line),
         Root::Call { distinctive: true } | Root::Modified => reads_as_call(line),
         _ => {
             line.in_block()

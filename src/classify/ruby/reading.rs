@@ -162,7 +162,14 @@ fn has_distinctive_arguments(call: &CallNode) -> bool {
 fn is_distinctive(argument: &Node) -> bool {
     match argument.as_call_node() {
         Some(call) if !stack::is_low() => {
-            let is_arithmetic = matches!(call.name().as_slice(), b"+" | b"*" | b"/");
+            // `'%d' +42` and `'%s' /tmp` are two arguments.
+            let operand = call.arguments().map(|operand| operand.location().start());
+            let is_glued =
+                call.message_loc().is_some_and(|operator| operand == Some(operator.start() + 1));
+            let follows_text =
+                call.receiver().is_some_and(|receiver| matches!(receiver, Node::StringNode { .. }));
+            let is_arithmetic =
+                matches!(call.name().as_slice(), b"+" | b"*" | b"/") && !(is_glued && follows_text);
             is_arithmetic
                 || call.opening_loc().is_some()
                 || call.receiver().is_some_and(|receiver| is_distinctive(&receiver))

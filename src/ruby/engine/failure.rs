@@ -41,6 +41,12 @@ impl Failure {
 }
 
 impl Exception {
+    pub fn is_top_level_return(&self) -> bool {
+        self.class == "LocalJumpError"
+            && self.message == "unexpected return"
+            && self.frames().count() == 1
+    }
+
     /// The frames in the user's code.
     pub fn frames(&self) -> impl Iterator<Item = &str> {
         let is_hidden = |frame: &&str| frame.starts_with(Place::INTERNAL.file);

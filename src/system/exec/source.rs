@@ -82,6 +82,11 @@ impl Shell {
             self.run_host(|host| host.source(path, &text))
                 .unwrap_or_else(|| self.run_lines(&text, 0))
         };
-        self.indirectly(|| self.in_frame(&b"source"[..].into(), Some(as_bytes(path).into()), &run))
+        self.as_sourced(path, &run)
+    }
+
+    /// Runs `work` as the body of a sourced file, which `return` leaves.
+    pub fn as_sourced(&self, path: &Path, work: &dyn Fn() -> Outcome) -> Outcome {
+        self.indirectly(|| self.in_frame(&b"source"[..].into(), Some(as_bytes(path).into()), work))
     }
 }
