@@ -21,7 +21,7 @@ const PROMPT_END: &str = ">";
 /// rustyline ends every redraw with this.
 const REDRAWN: &str = "\x1b[?2026l";
 
-/// None of these is in the history, so every key searches all of it.
+/// None of these is in the history, so the search for a suggestion reads all of it.
 const TYPED: [&str; 3] = [
     "grep -rn needle src | sort -u | head -3 => found",
     "[1, 2].map { |n| n * 2 }.select(&:even?).sum",
@@ -177,12 +177,16 @@ fn main() -> Result<()> {
     println!("{:44} {:>10} {:>10}", "", "median", "95%");
     first_prompt(fresh, home.path())?;
 
-    let (mut session, mut keys) = (Session::start(&[fresh], home.path())?.0, Vec::new());
+    let mut session = Session::start(&[fresh], home.path())?.0;
+    let (mut keys, mut first_keys) = (Vec::new(), Vec::new());
     for text in TYPED.iter().cycle().take(ROUNDS) {
-        keys.extend(session.type_text(text)?);
+        let times = session.type_text(text)?;
+        first_keys.extend(times.first());
+        keys.extend(times);
         session.clear_line()?;
     }
     report("keystroke", keys);
+    report("keystroke that searches all the history", first_keys);
     for (label, text) in COMPLETED {
         let mut times = Vec::new();
         for _ in 0..ROUNDS {

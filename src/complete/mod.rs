@@ -8,8 +8,6 @@ mod sh;
 mod site;
 mod word;
 
-use std::collections::HashSet;
-
 pub use self::ruby::define_rules;
 
 use self::offer::Offer;
@@ -116,9 +114,9 @@ impl Scene<'_> {
 }
 
 fn completions(word: &Word, mut offers: Vec<Offer>) -> Completions {
-    let mut seen = HashSet::new();
-    offers.retain(|offer| !offer.word.is_empty() && seen.insert(offer.word.clone()));
-    offers.sort_unstable_by(|left, right| left.word.cmp(&right.word));
+    offers.retain(|offer| !offer.word.is_empty());
+    offers.sort_by(|left, right| left.word.cmp(&right.word));
+    offers.dedup_by(|later, earlier| later.word == earlier.word);
     let candidates = offers.into_iter().map(|offer| word.candidate(offer)).collect();
     Completions { start: word.start, candidates, problem: None }
 }

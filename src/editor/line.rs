@@ -1,5 +1,6 @@
 //! What the editor knows about a line for the shell.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::history::Query;
@@ -11,11 +12,17 @@ use crate::classify::{self, Origin};
 use crate::complete::{self, Completions};
 
 pub struct ShellLine {
-    pub bridge: Rc<Bridge>,
-    pub origin: Origin,
+    bridge: Rc<Bridge>,
+    origin: Origin,
+    /// The last text that was looked up in the history, and what was found.
+    searched: RefCell<Option<(String, Option<String>)>>,
 }
 
 impl ShellLine {
+    pub fn new(bridge: Rc<Bridge>, origin: Origin) -> ShellLine {
+        ShellLine { bridge, origin, searched: RefCell::default() }
+    }
+
     fn origin_of(&self, text: &str) -> Origin {
         self.origin.for_entry(text.as_bytes())
     }
@@ -34,12 +41,20 @@ impl Purpose for ShellLine {
         })
     }
 
+    /// Typing on cannot change the answer while it still fits, so most keys need no search.
     fn suggestion(&self, text: &str) -> Option<String> {
+        let fits = |line: &String| line.len() > text.len() && line.starts_with(text);
+        if let Some((start, found)) = &*self.searched.borrow()
+            && text.starts_with(start)
+            && found.as_ref().is_none_or(fits)
+        {
+            return found.clone();
+        }
         let (settings, directory) = (self.bridge.settings(), self.bridge.shell.directory());
         let directory = directory.as_os_str().as_encoded_bytes();
-        settings
-            .suggestions
-            .then(|| Editor::current().history.suggestion(text, directory, &settings))?
+        let found = Editor::current().history.suggestion(text, directory, &settings);
+        self.searched.replace(Some((text.into(), found.clone())));
+        found
     }
 
     fn complete(&self, draft: &Draft) -> Completions {

@@ -66,7 +66,7 @@ impl Editor {
     pub fn read(&self, origin: Origin) -> Result<Option<String>, Unwind> {
         let Some(bridge) = self.bridge.upgrade() else { return Ok(None) };
         let _drawing = terminal::Drawing::begin();
-        let purpose = Rc::new(ShellLine { bridge: bridge.clone(), origin });
+        let purpose = Rc::new(ShellLine::new(bridge.clone(), origin));
         let prompt = || {
             let text = self.prompt(&bridge);
             let palette = terminal::palette(&bridge.shell);

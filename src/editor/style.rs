@@ -171,9 +171,8 @@ fn skip_escape(characters: &mut std::str::Chars) {
     match characters.next() {
         Some('[') => drop(characters.find(|next| ('@'..='~').contains(next))),
         Some(']' | 'P' | 'k' | '_' | '^') => {
-            if characters.find(|next| matches!(next, '\x07' | '\x1b')) == Some('\x1b') {
-                characters.next();
-            }
+            let end = characters.find(|next| matches!(next, '\x07' | '\x1b'));
+            end.filter(|&end| end == '\x1b').and_then(|_| characters.next());
         }
         Some(' '..='/') => drop(characters.next()),
         _ => {}

@@ -15,6 +15,9 @@ use crate::system::{Bytes, Shell};
 /// How many choices the error for a duplicate name lists.
 const MOST_CHOICES: usize = 20;
 
+/// The path that the start of an argument names, and the rest of the argument.
+type Resolved<'index, 'argument> = (&'index [u8], &'argument [u8]);
+
 pub struct Index<'a> {
     /// An alias has one path. A base name may have several.
     paths: BTreeMap<Bytes, BTreeSet<Bytes>>,
@@ -62,8 +65,7 @@ impl<'a> Index<'a> {
         Ok(if found.is_empty() { vec![argument.to_vec()] } else { finished.collect() })
     }
 
-    /// The path that the start of `argument` names, and the rest of it.
-    fn resolve<'b>(&self, argument: &'b [u8]) -> Result<Option<(&[u8], &'b [u8])>, String> {
+    fn resolve<'b>(&self, argument: &'b [u8]) -> Result<Option<Resolved<'_, 'b>>, String> {
         let (name, rest) = argument.split_at(argument.find_byte(b'/').unwrap_or(argument.len()));
         let Some(paths) = self.paths.get(name) else { return Ok(None) };
         let qualified = paths.iter().filter_map(|path| {

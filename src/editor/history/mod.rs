@@ -124,7 +124,7 @@ impl History {
         directory: &[u8],
         settings: &Settings,
     ) -> Option<String> {
-        file_of(settings)?.suggestion(prefix, directory)
+        file_of(settings).filter(|_| settings.suggestions)?.suggestion(prefix, directory)
     }
 }
 
