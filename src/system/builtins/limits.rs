@@ -46,41 +46,42 @@ const fn limit(letter: u8, resource: Resource, description: &'static str, scale:
     Limit { letter, resource, description, scale }
 }
 
-const LIMITS: &[Limit] = &[
+const EVERYWHERE: &[Limit] = &[
     limit(b'c', Resource::RLIMIT_CORE, "core file size (kbytes)", 1024),
     limit(b'd', Resource::RLIMIT_DATA, "data seg size (kbytes)", 1024),
-    #[cfg(target_os = "linux")]
-    limit(b'e', Resource::RLIMIT_NICE, "scheduling priority", 1),
     limit(b'f', Resource::RLIMIT_FSIZE, "file size (kbytes)", 1024),
-    #[cfg(target_os = "linux")]
-    limit(b'i', Resource::RLIMIT_SIGPENDING, "pending signals", 1),
-    #[cfg(target_os = "linux")]
-    limit(b'l', Resource::RLIMIT_MEMLOCK, "max locked memory (kbytes)", 1024),
-    #[cfg(target_os = "linux")]
-    limit(b'm', Resource::RLIMIT_RSS, "max memory size (kbytes)", 1024),
     limit(b'n', Resource::RLIMIT_NOFILE, "open files", 1),
-    #[cfg(target_os = "linux")]
-    limit(b'q', Resource::RLIMIT_MSGQUEUE, "POSIX message queues (bytes)", 1),
-    #[cfg(target_os = "linux")]
-    limit(b'r', Resource::RLIMIT_RTPRIO, "real-time priority", 1),
     limit(b's', Resource::RLIMIT_STACK, "stack size (kbytes)", 1024),
     limit(b't', Resource::RLIMIT_CPU, "cpu time (seconds)", 1),
-    #[cfg(target_os = "linux")]
-    limit(b'u', Resource::RLIMIT_NPROC, "max user processes", 1),
     limit(b'v', Resource::RLIMIT_AS, "virtual memory (kbytes)", 1024),
-    #[cfg(target_os = "linux")]
-    limit(b'x', Resource::RLIMIT_LOCKS, "file locks", 1),
 ];
 
+#[cfg(target_os = "linux")]
+const HERE: &[Limit] = &[
+    limit(b'e', Resource::RLIMIT_NICE, "scheduling priority", 1),
+    limit(b'i', Resource::RLIMIT_SIGPENDING, "pending signals", 1),
+    limit(b'l', Resource::RLIMIT_MEMLOCK, "max locked memory (kbytes)", 1024),
+    limit(b'm', Resource::RLIMIT_RSS, "max memory size (kbytes)", 1024),
+    limit(b'q', Resource::RLIMIT_MSGQUEUE, "POSIX message queues (bytes)", 1),
+    limit(b'r', Resource::RLIMIT_RTPRIO, "real-time priority", 1),
+    limit(b'u', Resource::RLIMIT_NPROC, "max user processes", 1),
+    limit(b'x', Resource::RLIMIT_LOCKS, "file locks", 1),
+];
+#[cfg(not(target_os = "linux"))]
+const HERE: &[Limit] = &[];
+
+fn limits() -> impl Iterator<Item = &'static Limit> {
+    EVERYWHERE.iter().chain(HERE)
+}
+
 fn ulimit(call: &mut Call) -> Outcome {
-    let known: String =
-        LIMITS.iter().map(|limit| limit.letter as char).chain("HSa".chars()).collect();
+    let known: String = limits().map(|limit| limit.letter as char).chain("HSa".chars()).collect();
     loop {
         let flags = call.options(&known)?;
         let mut chosen: Vec<_> =
-            LIMITS.iter().filter(|limit| flags.has(b'a') || flags.has(limit.letter)).collect();
+            limits().filter(|limit| flags.has(b'a') || flags.has(limit.letter)).collect();
         if chosen.is_empty() {
-            chosen.extend(LIMITS.iter().filter(|limit| limit.letter == b'f'));
+            chosen.extend(limits().filter(|limit| limit.letter == b'f'));
         }
         match call.next_argument().filter(|_| !flags.has(b'a')) {
             Some(value) => {

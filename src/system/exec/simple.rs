@@ -62,6 +62,8 @@ impl Shell {
             }
             all => Some(self.prefix_bindings(all)?),
         };
+        // After Ctrl-C during the expansion, the command must not begin.
+        self.handle_signals()?;
         self.trace_around("", &words, "");
         let status = self.redirected(&command.redirects, || {
             let Some(bindings) = bindings else {

@@ -45,6 +45,10 @@ impl Shell {
 
     /// Waits until none of the job's processes runs, and takes the terminal back.
     pub(in crate::system) fn wait_for(&self, job: &mut Job) -> Result<(), Unwind> {
+        // Ctrl-C just before the job took the terminal reached only the shell.
+        if job.has_group && signals::is_pending(SIGINT) {
+            let _ = job.signal(SIGINT);
+        }
         // Whether Ctrl-C ends a script is for the program that is running to decide.
         let defers_interrupt = !signals::is_handled(SIGINT) && !signals::is_ignored(SIGINT);
         if defers_interrupt {
