@@ -19,7 +19,7 @@ mod csv;
 mod date;
 mod digest;
 mod json;
-pub mod pretty;
+mod pretty;
 mod secure_random;
 mod uri;
 mod yaml;

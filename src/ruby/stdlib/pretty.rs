@@ -101,7 +101,7 @@ fn with_newline(value: &Value, width: usize) -> Result<Str> {
 }
 
 /// `inspect`, broken into lines of at most `width` columns where it can be.
-pub fn pretty_inspect(value: &Value, width: usize) -> Result<Str> {
+fn pretty_inspect(value: &Value, width: usize) -> Result<Str> {
     let printer = Native::new(class_named("PP"), Printer::default());
     show(&printer, value)?;
     lay_out(&printer.tokens.take(), width).map(|text| Str::from_vec(text, Encoding::UTF8))

@@ -124,7 +124,10 @@ fn round_fraction(number: f64, digits: i32, mode: Rounding) -> Result<f64> {
     }
     let is_directed = matches!(mode, Rounding::Floor | Rounding::Ceil | Rounding::Truncate);
     if digits < if is_directed { 23 } else { 15 } {
-        return Ok(mode.scaled(number, 10f64.powi(digits)));
+        let rounded = mode.scaled(number, 10f64.powi(digits));
+        // In Ruby a number far below the last digit loses its sign.
+        let is_negligible = number != 0.0 && digits < -libm::frexp(number).1 / 4;
+        return Ok(if is_negligible { rounded + 0.0 } else { rounded });
     }
     let rounded = round_exact(&rational::exact(&number.into())?, digits, mode)?;
     Ok(rational::to_float(rounded.numer(), rounded.denom()))

@@ -183,8 +183,8 @@ impl Guess {
     fn compact(&mut self, found: &Groups) {
         let digits = found.get(1).unwrap_or_default();
         let (year, rest) = digits.split_at(match digits.len() {
-            5 | 6 | 10 => 2,
-            7 | 8 | 12 | 14 => 4,
+            5 | 6 => 2,
+            7 | 8 | 10 | 12 | 14 => 4,
             2..=4 => 0,
             _ => return,
         });

@@ -4,7 +4,17 @@ use bstr::ByteSlice;
 
 use crate::ruby::runtime::*;
 
-pub fn define(meta: Class) {
+pub fn define(module: Class) {
+    let parser = module.define_class("RFC2396_Parser", classes().object);
+    parser.def("escape", |_: Value, text: Str| {
+        encode(&text.bytes(), |byte| byte.is_ascii_graphic() && !b"\"#%<>\\^`{|}".contains(byte))
+    });
+    parser.def("unescape", |_: Value, text: Str| decode(&text.bytes(), false));
+    module.set_constant("Parser", parser);
+    for name in ["DEFAULT_PARSER", "RFC2396_PARSER"] {
+        module.set_constant(name, Object::new(parser));
+    }
+    let meta = module.singleton();
     for (kind, space) in [("www_form", "+"), ("uri", "%20")] {
         meta.def(
             &format!("encode_{kind}_component"),

@@ -5,6 +5,8 @@ mod reference;
 
 use reference::Reference;
 
+use crate::ruby::core::numeric::convert_to_integer;
+use crate::ruby::core::time::pattern::Pattern;
 use crate::ruby::runtime::*;
 
 /// Each class with its superclass and default port.
@@ -81,7 +83,8 @@ pub fn define() {
     for (name, parent, _) in SCHEMES {
         module.define_class(name, class_named(&format!("URI::{parent}")));
     }
-    escape::define(module.singleton());
+    escape::define(module);
+    module.singleton().def("extract", extract);
     module.singleton().def("parse", |_: Value, text: Value| match text.try_str()? {
         Some(text) => Reference::parse(&text),
         None => Err(reference::not_a_uri(&text)),
@@ -151,10 +154,7 @@ fn define_parts(class: Class) {
     class.def("port", |this: Reference| this.port.or(default_port(&this)));
     class.def("default_port", |this: Reference| default_port(&this));
     class.def("port=", |this: Value, port: Value| {
-        let port = port
-            .non_nil()
-            .map(|port| crate::ruby::core::numeric::convert_to_integer(&port)?.to())
-            .transpose()?;
+        let port = port.non_nil().map(|port| convert_to_integer(&port)?.to()).transpose()?;
         change(&this, "port", &|uri| uri.port = port)
     });
     class.def("hostname", |this: Reference| {
@@ -196,6 +196,35 @@ fn change(this: &Value, part: &str, edit: &dyn Fn(&mut Reference)) -> Result<()>
     }
     this.to::<Object>()?.set_payload(uri);
     Ok(())
+}
+
+fn extract(
+    _: Value,
+    text: Str,
+    schemes: Option<Nullable<Array>>,
+    block: Option<Block>,
+) -> Result<Option<Array>> {
+    static ABSOLUTE: Pattern = Pattern::new(
+        r"([[:alpha:]][-+.[:alnum:]]*) : (?: [-\w.!~*'();/?:@&=+$,\[\]] | %[[:xdigit:]]{2} )*
+          (?: \# (?: [-\w.!~*'();/?:@&=+$,\[\]] | %[[:xdigit:]]{2} )* )?",
+    );
+    let (text, schemes, uris) = (text.to_string(), Nullable::flatten(schemes), Array::default());
+    let mut rest = text.as_str();
+    while let Some(found) = ABSOLUTE.find(rest) {
+        let scheme = found.get(1).unwrap_or_default();
+        let is_wanted = |wanted: Value| matches!(wanted, Value::Str(wanted) if *wanted.bytes() == *scheme.as_bytes());
+        if schemes.as_ref().is_none_or(|schemes| schemes.iter().any(is_wanted)) {
+            let uri = found.get(0).into();
+            block.as_ref().map_or_else(
+                || uris.push(Value::clone(&uri)),
+                |block| block.call1(&uri).map(drop),
+            )?;
+            rest = &rest[found.span().end..];
+        } else {
+            rest = &rest[found.span().start + scheme.len()..];
+        }
+    }
+    Ok(block.is_none().then_some(uris))
 }
 
 fn build(class: Class, parts: Hash) -> Result<Value> {
