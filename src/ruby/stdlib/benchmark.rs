@@ -21,6 +21,7 @@ impl Payload for Times {
     }
 }
 
+type Operator = fn(f64, f64) -> f64;
 type Label = Option<Value>;
 
 pub fn define() {
@@ -73,7 +74,8 @@ fn define_times(class: Class) {
             .zip(values.iter())
             .try_for_each(|(slot, value)| value.to().map(|value| *slot = value))?;
         let label = to_s(values.get(5).unwrap_or(&Value::Nil))?.to_string();
-        Ok(drop(this.set_payload(Times { seconds, label })))
+        this.set_payload(Times { seconds, label });
+        Ok(())
     });
     for (index, name) in FIELDS.into_iter().enumerate() {
         class.def(name, move |this: This| this.seconds[index]);
@@ -87,7 +89,7 @@ fn define_times(class: Class) {
     class.def("to_h", |this: This| {
         Hash::from_pairs(["label"].into_iter().chain(FIELDS).map(Value::sym).zip(this.values()))
     });
-    let operators: [(&str, fn(f64, f64) -> f64); 4] =
+    let operators: [(&str, Operator); 4] =
         [("+", |a, b| a + b), ("-", |a, b| a - b), ("*", |a, b| a * b), ("/", |a, b| a / b)];
     for (name, operate) in operators {
         class.def(name, move |this: This, other: Value| {
@@ -211,7 +213,10 @@ fn tabulate(
 
 fn rehearse_and_run(_: Value, width: Option<i64>, block: Block) -> Result<Array> {
     let mut jobs = Vec::new();
-    gather(&block, &mut |label, work| Ok(jobs.push((label, work)).into()))?;
+    gather(&block, &mut |label, work| {
+        jobs.push((label, work));
+        Ok(Value::Nil)
+    })?;
     let widths = jobs
         .iter()
         .map(|(label, _)| label.call("size", &[])?.to())

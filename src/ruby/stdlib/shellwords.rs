@@ -34,7 +34,8 @@ fn split(line: Str) -> Result<Array> {
     without_nul(&line)?;
     // Each byte passes through as a character of its own, so the line need not be UTF-8.
     let text: String = line.bytes().replace("#", HASH_MARK).into_iter().map(char::from).collect();
-    let words = shell_words::split(&text).map_err(|_| {
+    let text = text.trim_end_matches(['\r', '\n']);
+    let words = shell_words::split(text).map_err(|_| {
         argument_error(format!("Unmatched quote: {}", describe(&line.clone().into())))
     })?;
     let restore =

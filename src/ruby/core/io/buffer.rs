@@ -132,7 +132,10 @@ impl Output {
         while !self.pending.borrow().is_empty() {
             let written = fd::write(self.fd.get(), &self.pending.borrow());
             let outcome = match written {
-                Ok(count) => Ok(drop(self.pending.borrow_mut().drain(..count))),
+                Ok(count) => {
+                    self.pending.borrow_mut().drain(..count);
+                    Ok(())
+                }
                 Err(failure) if failure.kind() == io::ErrorKind::Interrupted => Ok(()),
                 Err(failure) => Err(self.failure(failure)),
             };

@@ -228,7 +228,8 @@ impl LineFormat {
             })?;
             let is_whole = line.last() == Some(&last)
                 && (self.separator.len() == 1
-                    || line.ends_with(&self.separator) && line.len() % self.encoding.unit() == 0);
+                    || line.ends_with(&self.separator)
+                        && line.len().is_multiple_of(self.encoding.unit()));
             if is_whole || !has_more || line.len() >= self.limit {
                 return Ok((line, is_whole));
             }
