@@ -2,7 +2,7 @@
 
 use super::{check_length, position};
 use crate::ruby::core::container::{count_from, dig_into};
-use crate::ruby::core::enumerable::iterate::warn_of_unused;
+use crate::ruby::core::enumerable::Test;
 use crate::ruby::core::enumerator::Sequence;
 use crate::ruby::core::range::bisect;
 use crate::ruby::runtime::*;
@@ -25,7 +25,12 @@ pub fn define() {
     class.def("values_at", |this: Array, selectors: Rest| values_at(&this, &selectors));
     class.def("assoc", |this: Array, key: Value| find_row(&this, 0, &key));
     class.def("rassoc", |this: Array, value: Value| find_row(&this, 1, &value));
-    class.def("rindex", rindex);
+    class.def_by_name("find_index index", -1, |name, this, args| {
+        locate(name, this, args, &mut this.to::<Array>()?.iter().enumerate())
+    });
+    class.def_by_name("rindex", -1, |name, this, args| {
+        locate(name, this, args, &mut this.to::<Array>()?.iter_backwards())
+    });
     class.def_iterator("bsearch_index", None, |this: Array, block: Block| {
         bsearch_index(&this, &block)
     });
@@ -154,18 +159,21 @@ fn find_row(array: &Array, column: usize, wanted: &Value) -> Result<Option<Array
     Ok(None)
 }
 
-fn rindex(this: Array, wanted: Option<Value>, block: Option<Block>) -> Result<Value> {
-    if wanted.is_some() {
-        warn_of_unused(block.as_ref())?;
-    } else if block.is_none() {
-        return enumerator_for(&this.into(), "rindex".into(), Args::default(), None);
+/// The index of the first of `items` that equals the argument or satisfies the block.
+fn locate(
+    name: Sym,
+    this: &Value,
+    args: Args,
+    items: &mut dyn Iterator<Item = (usize, Value)>,
+) -> Result<Value> {
+    check_arity(args.values.len(), 0, Some(1))?;
+    let test =
+        Test::new(args.values.first().cloned().map(Test::Equals), args.block.cloned().map(Block))?;
+    if matches!(test, Test::Truth) {
+        return enumerator_for(this, name, args, None);
     }
-    for (index, item) in this.iter_backwards() {
-        let is_found = match (&wanted, &block) {
-            (None, Some(block)) => block.call1(&item)?.is_truthy(),
-            _ => equals(&item, wanted.as_ref().unwrap_or(&Value::Nil))?,
-        };
-        if is_found {
+    for (index, item) in items {
+        if test.passes(&[item])? {
             return Ok(index.into());
         }
     }

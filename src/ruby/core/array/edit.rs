@@ -93,14 +93,14 @@ fn fill(this: Array, arguments: Rest, block: Option<Block>) -> Result<Array> {
             let bound =
                 |index: usize| bounds.get(index).unwrap_or(&Value::Nil).to::<Nullable<i64>>();
             let start = position(bound(0)?.0.unwrap_or(0), this.len()).unwrap_or(0);
-            (
-                start,
-                bound(1)?.0.map_or(this.len().saturating_sub(start), |count| count.max(0) as usize),
-            )
+            let count = bound(1)?.0.unwrap_or(this.len() as i64 - start as i64);
+            let Ok(count) = usize::try_from(count) else { return Ok(this) };
+            (start, count)
         }
     };
-    if count > 0 {
-        check_length(start.saturating_add(count), "argument too big")?;
+    check_length(start.saturating_add(count), "argument too big")?;
+    if start > this.len() {
+        this.set(start - 1, Value::Nil)?;
     }
     for index in start..start + count {
         this.set(

@@ -19,7 +19,7 @@ use super::enumerable::iterate::has_native_each;
 use crate::ruby::runtime::*;
 
 const ADOPTED: &str = "all? any? none? one? collect map count cycle drop_while take_while filter select \
-                       reject find_index include? max min minmax sort sum uniq zip compact";
+                       reject include? max min minmax sort sum uniq zip compact";
 
 pub fn define() {
     access::define();
@@ -32,13 +32,12 @@ pub fn define() {
     reshape::define();
     sets::define();
     text::define();
-    ADOPTED.split(' ').for_each(|name| adopt(name, name));
-    adopt("index", "find_index");
+    ADOPTED.split(' ').for_each(adopt);
 }
 
 /// Makes a method of Enumerable Array's own, which does not go through a subclass's `each`.
-fn adopt(name: &str, original: &str) {
-    let method = classes().enumerable.methods.borrow().get(&Sym::from(original)).copied();
+fn adopt(name: &str) {
+    let method = classes().enumerable.methods.borrow().get(&Sym::from(name)).copied();
     let Some(&Method { body: Body::Native { arity, run }, declared_as, .. }) = method else {
         return;
     };

@@ -108,10 +108,6 @@ pub fn size_of_source(source: &Value, _: &[Value]) -> Result<Value> {
     Ok(source.try_call("size", &[])?.unwrap_or_default())
 }
 
-pub fn warn_of_unused(block: Option<&Block>) -> Result<()> {
-    if block.is_some() { warn("given block not used") } else { Ok(()) }
-}
-
 /// Calls the method of Enumerable that the receiver's own hides.
 pub fn call_inherited(receiver: &Value, name: &str, args: Args) -> Result<Value> {
     match classes().enumerable.find_method(name.into()) {

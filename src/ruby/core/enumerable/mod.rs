@@ -11,7 +11,7 @@ pub mod sort;
 mod walk;
 
 pub use collect::{pair_from, take, to_vec};
-pub use search::Pattern;
+pub use search::{Pattern, Test};
 
 pub fn define() {
     collect::define();

@@ -43,64 +43,65 @@ impl Pattern {
     }
 }
 
-/// What `any?` and its kin ask of each element.
-fn test_from(
-    pattern: Option<Value>,
-    block: Option<Block>,
-) -> Result<impl Fn(&[Value]) -> Result<bool>> {
-    if pattern.is_some() {
-        warn_of_unused(block.as_ref())?;
+/// What a method that takes an argument or a block asks of each element.
+pub enum Test {
+    Matches(Value),
+    Equals(Value),
+    Block(Block),
+    Truth,
+}
+
+impl Test {
+    pub fn new(argument: Option<Test>, block: Option<Block>) -> Result<Test> {
+        if argument.is_some() && block.is_some() {
+            warn("given block not used")?;
+        }
+        Ok(argument.or(block.map(Test::Block)).unwrap_or(Test::Truth))
     }
-    Ok(move |values: &[Value]| match (&pattern, &block) {
-        (Some(pattern), _) => case_equals(pattern, &pack(values)),
-        (None, Some(block)) => Ok(block.call(values)?.is_truthy()),
-        (None, None) => Ok(pack(values).is_truthy()),
-    })
+
+    #[inline]
+    pub fn passes(&self, values: &[Value]) -> Result<bool> {
+        match (self, values) {
+            (Test::Block(block), _) => Ok(block.call(values)?.is_truthy()),
+            (Test::Matches(pattern), [element]) => case_equals(pattern, element),
+            (Test::Equals(wanted), [element]) => equals(element, wanted),
+            (Test::Truth, [element]) => Ok(element.is_truthy()),
+            _ => self.passes(&[pack(values)]),
+        }
+    }
 }
 
 fn is_all(this: Value, pattern: Option<Value>, block: Option<Block>) -> Result<bool> {
-    let test = test_from(pattern, block)?;
-    Ok(!any(&this, |values| Ok(!test(values)?))?)
+    let test = Test::new(pattern.map(Test::Matches), block)?;
+    Ok(!any(&this, |values| Ok(!test.passes(values)?))?)
 }
 
 fn is_any(this: Value, pattern: Option<Value>, block: Option<Block>) -> Result<bool> {
-    any(&this, test_from(pattern, block)?)
+    let test = Test::new(pattern.map(Test::Matches), block)?;
+    any(&this, |values| test.passes(values))
 }
 
 fn is_one(this: Value, pattern: Option<Value>, block: Option<Block>) -> Result<bool> {
-    let test = test_from(pattern, block)?;
+    let test = Test::new(pattern.map(Test::Matches), block)?;
     let mut found = 0;
     any(&this, |values| {
-        found += usize::from(test(values)?);
+        found += usize::from(test.passes(values)?);
         Ok(found > 1)
     })?;
     Ok(found == 1)
 }
 
-/// What `count` and `find_index` ask of each element.
-fn equality_from(
-    wanted: Option<Value>,
-    block: Option<Block>,
-) -> Result<impl Fn(&[Value]) -> Result<bool>> {
-    if wanted.is_some() {
-        warn_of_unused(block.as_ref())?;
-    }
-    Ok(move |values: &[Value]| match (&wanted, &block) {
-        (Some(wanted), _) => equals(&pack(values), wanted),
-        (None, Some(block)) => Ok(block.call(values)?.is_truthy()),
-        (None, None) => Ok(true),
-    })
-}
-
 fn count(this: Value, wanted: Option<Value>, block: Option<Block>) -> Result<usize> {
-    if let (Value::Array(array), None, None) = (&this, &wanted, &block)
-        && has_native_each(&this)
-    {
+    let test = Test::new(wanted.map(Test::Equals), block)?;
+    let counts_all = matches!(test, Test::Truth);
+    if let Some(array) = plain_array(&this).filter(|_| counts_all) {
         return Ok(array.len());
     }
-    let test = equality_from(wanted, block)?;
     let mut count = 0;
-    each(&this, |values| test(values).map(|passed| count += usize::from(passed)))?;
+    each(&this, |values| {
+        count += usize::from(counts_all || test.passes(values)?);
+        Ok(())
+    })?;
     Ok(count)
 }
 
@@ -118,11 +119,11 @@ fn find_index(this: Value, wanted: Option<Value>, block: Option<Block>) -> Resul
     if wanted.is_none() && block.is_none() {
         return enumerator_for(&this, "find_index".into(), Args::default(), None);
     }
-    let test = equality_from(wanted, block)?;
+    let test = Test::new(wanted.map(Test::Equals), block)?;
     let mut index = -1;
     let found = any(&this, |values| {
         index += 1;
-        test(values)
+        test.passes(values)
     })?;
     Ok(found.then_some(Value::Int(index)).into())
 }
