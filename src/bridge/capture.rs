@@ -35,7 +35,10 @@ impl Bridge {
         let Some(capture) = &script.capture else { return run() };
         let destination =
             self.destination(capture).map_err(|failure| self.abandon_line(failure))?;
-        let (outcome, value) = match script.last_ruby_stage().filter(|_| capture.as_lines) {
+        let (outcome, value) = match script
+            .last_ruby_stage()
+            .filter(|code| capture.as_lines && self.stage(code, true).has_value)
+        {
             Some(code) => {
                 let (outcome, value) = self.keeping_value(code, run);
                 let was_found =

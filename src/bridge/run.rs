@@ -8,7 +8,7 @@ use bstr::ByteSlice;
 use super::Bridge;
 use super::report::{TYPED, as_failure};
 use crate::classify::ruby::assigned_variable;
-use crate::classify::{self, Action, Input, Origin, Unit};
+use crate::classify::{self, Action, Input, Origin, StageExtents, Unit};
 use crate::ruby::engine::{Answer, Call, Data, Engine, Failure, Object, Place};
 use crate::system::syntax::{self, Options, Script};
 use crate::system::{Outcome, Shell, Unwind};
@@ -175,12 +175,16 @@ impl Bridge {
             return Err(Failure::argument("expected a command line, a binding and a line number"));
         };
         let line = u32::try_from(*line).unwrap_or(1);
-        let options = Options {
-            lines_before: line.saturating_sub(1),
-            is_final: true,
-            ..classify::sh_options(Some(&*self.shell))
-        };
-        let script = syntax::parse_next(&mut syntax::TextLines::new(text), options);
+        let script = self.with_context(Origin::Text, |context| {
+            let (ruby, aliases) = (&StageExtents(context), context.aliases);
+            let options = Options {
+                ruby: Some(ruby),
+                aliases,
+                lines_before: line.saturating_sub(1),
+                is_final: true,
+            };
+            syntax::parse_next(&mut syntax::TextLines::new(text), options)
+        });
         let script = script
             .map_err(|error| Failure::new("SyntaxError", error.to_string()))?
             .unwrap_or_default();

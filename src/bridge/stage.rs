@@ -2,6 +2,7 @@
 
 use super::Bridge;
 use crate::classify::ruby::Stage;
+use crate::classify::{Origin, translate_stage};
 use crate::ruby::engine::{Answer, Data, Engine};
 use crate::system::Outcome;
 
@@ -22,9 +23,15 @@ impl Bridge {
         }
     }
 
+    pub(super) fn stage(&self, code: &[u8], is_stored: bool) -> Stage {
+        let code = self
+            .with_context(Origin::Text, |context| translate_stage(code, self.line.get(), context));
+        Stage::new(&code, is_stored)
+    }
+
     fn stage_value(&self, code: &[u8], is_stored: bool) -> Answer<()> {
         let engine = self.scope_engine()?;
-        let stage = Stage::new(code, is_stored);
+        let stage = self.stage(code, is_stored);
         let limit = stage.holds_input.then_some(self.settings().capture_limit);
         let lambda = self.evaluate(&*engine, &stage.lambda)?;
         let value = engine.call(&lambda, "call", &[engine.input_lines(limit)?])?;

@@ -8,8 +8,8 @@ use super::evidence::{Line, is_listed_as_command};
 use super::feed::FEED_STAND_IN;
 use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, is_shared_name, split_identifier};
 use super::ruby::{Target, implicit_parameters};
-use super::{Context, sh_options};
-use crate::system::syntax::{self, TokenKind};
+use super::{Context, StageExtents};
+use crate::system::syntax::{self, Options, TokenKind};
 
 /// Begins the local that carries a block's `it` or `_1` to a command line; `binding` cannot reach them.
 pub const IMPLICIT_PREFIX: &str = "__fresh_";
@@ -43,7 +43,7 @@ impl Embedded<'_> {
         }
         let name = split_identifier(command.trim_ascii_start()).0;
         let line = Line::new(&typed, context);
-        let mut code = declarations(self.command);
+        let mut code = declarations(self.command, context);
         if !is_forced && could_be_method(name, &line) {
             code.extend(
                 [
@@ -95,9 +95,10 @@ fn as_method(line: &Line) -> Vec<u8> {
 }
 
 /// Makes the variables that `command` assigns or captures into, and passes on `it` and `_1`.
-fn declarations(command: &[u8]) -> Vec<u8> {
+fn declarations(command: &[u8], context: &Context) -> Vec<u8> {
+    let options = Options { ruby: Some(&StageExtents(context)), ..Options::default() };
     let mut code = String::new();
-    for token in syntax::outline(&[command, b"\n"].concat(), sh_options(None)).tokens {
+    for token in syntax::outline(&[command, b"\n"].concat(), options).tokens {
         let source = command.get(token.span).unwrap_or_default();
         if token.kind == TokenKind::CaptureTarget
             && let Some(Target::Local(name)) = Target::of(source)

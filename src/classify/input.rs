@@ -33,6 +33,10 @@ impl<'a> Input<'a> {
         Input { is_final: false, ..Input::text(text) }
     }
 
+    pub(super) fn after_lines(self, lines: u32) -> Input<'a> {
+        Input { at: Mark { lines, ..self.at }, ..self }
+    }
+
     pub fn stream(stream: &'a mut dyn Lines) -> Input<'a> {
         Input { stream: Some(stream), ..Input::text(b"") }
     }

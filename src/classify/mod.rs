@@ -11,6 +11,7 @@ mod names;
 mod regions;
 mod route;
 pub mod ruby;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod unit;
@@ -21,6 +22,7 @@ pub use input::Input;
 pub use names::{Command, Method, Names, Variable, is_ruby_keyword, is_shared_name, ruby_keywords};
 pub use regions::{Language, Region, is_unfinished, regions};
 pub use route::{Form, Route, route};
+pub use stages::{StageExtents, translate_stage};
 pub use unit::{Action, Unit, read_unit};
 
 use crate::config::{Mode, Settings};

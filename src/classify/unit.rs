@@ -6,9 +6,9 @@ use super::block::{Block, Ending};
 use super::evidence::{Line, opens_with_command};
 use super::input::{Input, Mark};
 use super::names::{is_identifier_byte, split_identifier};
-use super::{Context, Form, Origin, Route, route, sh_options};
+use super::{Context, Form, Origin, Route, StageExtents, route};
 use crate::config::Mode;
-use crate::system::syntax::{self, Options, Script, SyntaxError};
+use crate::system::syntax::{self, Options, RubySyntax, Script, SyntaxError};
 
 pub struct Unit {
     pub action: Action,
@@ -55,7 +55,13 @@ impl Unit {
 
     /// Whether more lines could complete it.
     pub fn is_unfinished(&self) -> bool {
-        match &self.action {
+        self.action.is_unfinished()
+    }
+}
+
+impl Action {
+    pub(super) fn is_unfinished(&self) -> bool {
+        match self {
             Action::BadRuby { is_unfinished, .. } => *is_unfinished,
             Action::BadCommand(error) => error.is_incomplete(),
             _ => false,
@@ -97,7 +103,7 @@ fn heads_function(line: &[u8], input: &Input, context: &Context) -> bool {
         && input.upcoming().is_some_and(|next| next.starts_with(b"{"))
 }
 
-fn read_ruby(input: &mut Input, first: &[u8], context: &Context) -> Action {
+pub(super) fn read_ruby(input: &mut Input, first: &[u8], context: &Context) -> Action {
     let mut block = Block::new(context, 0);
     let mut ending = block.add_ruby(first, input);
     while ending.is_none() {
@@ -151,7 +157,8 @@ fn parse_lines(
     first: &[u8],
     context: &Context,
 ) -> Result<CommandLine, SyntaxError> {
-    let ruby = sh_options(None).ruby.filter(|_| context.origin != Origin::SystemOnly);
+    let extents = StageExtents(context);
+    let ruby = (context.origin != Origin::SystemOnly).then_some(&extents as &dyn RubySyntax);
     let options = Options { ruby, aliases: context.aliases, ..options };
     let mut text = Vec::new();
     let mut lines = |buffer: &mut Vec<u8>| {

@@ -84,7 +84,8 @@ pub(in crate::classify) fn opens_with_command(line: &Line) -> bool {
         first.filter(|word| matches!(word.kind, TokenKind::Command | TokenKind::Assignment))
     else {
         // A keyword, a redirection or `(( ))`. `((1 + 2))` is the same sum in Ruby, which shows it.
-        let is_sum = !line.text.iter().any(u8::is_ascii_alphabetic);
+        let is_sum =
+            !line.text.iter().any(u8::is_ascii_alphabetic) && !line.text.starts_with(b"(( ");
         return !line.ruby().is_complete() || !(is_sum || line.in_block());
     };
     let end =
@@ -136,7 +137,10 @@ fn is_sh_parameter(line: &Line, text: &[u8]) -> bool {
     if names.ruby_knows(&format!("${name}")) || begins_with_ruby_only_operator(rest) {
         return false;
     }
-    is_set || (!line.in_block() && (line.sh_wins_ties() || !line.ruby_knows_names_from(1)))
+    is_set
+        || (!line.in_block()
+            && !begins_with_operator(rest)
+            && (line.sh_wins_ties() || !line.ruby_knows_names_from(1)))
 }
 
 /// `[ -f x ]` and `[[ $a == b ]]` against `[ 1, 2 ]`.

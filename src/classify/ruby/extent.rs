@@ -46,7 +46,7 @@ fn unfinished(opening: &[u8], text: &[u8]) -> RubyEnd {
     }
 }
 
-fn sh_resumes(text: &[u8], at: usize) -> bool {
+pub fn sh_resumes(text: &[u8], at: usize) -> bool {
     let after_space = text[at - 1].is_ascii_whitespace();
     match &text[at..] {
         [b'&', b':' | b'.', ..] => false,

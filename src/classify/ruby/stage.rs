@@ -57,6 +57,8 @@ pub struct Stage {
     pub lambda: Vec<u8>,
     /// Whether every line of the input ends up in an Array.
     pub holds_input: bool,
+    /// False if it ends in `each`, which is there for what its block does.
+    pub has_value: bool,
 }
 
 struct Link {
@@ -124,7 +126,10 @@ impl Stage {
             links.split_at(links.iter().take_while(|link| link.streams()).count());
         let (front, back) = text.split_at(streaming.last().map_or(INPUT.len(), |link| link.end));
         let lazy: &[u8] = if streaming.is_empty() { b"" } else { b".lazy" };
-        let mut back = back.to_vec();
+        let has_value = !rest
+            .last()
+            .is_some_and(|last| last.is(WALKS) && last.has_block && last.end == text.len());
+        let mut back = [back, if has_value { b"" } else { b"; nil" }].concat();
         let joint = match rest {
             [] if back.is_empty() && !is_stored => "",
             [next, ..] if next.is(SUMMARIES) => "",
@@ -137,10 +142,8 @@ impl Stage {
                 );
                 ""
             }
-            [last] if last.is(WALKS) && last.has_block && last.end == text.len() => {
-                back.extend(b"; nil");
-                if streaming.is_empty() { "" } else { ".eager" }
-            }
+            [_] if !has_value && streaming.is_empty() => "",
+            [_] if !has_value => ".eager",
             _ => ".to_a",
         };
         Stage {
@@ -157,6 +160,7 @@ impl Stage {
                 b"\n}",
             ]
             .concat(),
+            has_value,
             holds_input: joint == ".to_a"
                 && streaming.iter().all(|link| link.is(&["map", "collect"])),
         }
