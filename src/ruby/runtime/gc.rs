@@ -214,7 +214,9 @@ impl Graph {
             }
             Value::Proc(proc) => match &proc.body {
                 ProcBody::Code { outer, .. } => self.link(Node::Frame(outer.clone())),
-                ProcBody::Method { receiver, .. } => self.visit(receiver),
+                ProcBody::Method { receiver: held, .. } | ProcBody::Holding { held, .. } => {
+                    self.visit(held)
+                }
                 _ => {}
             },
             Value::Object(object) => {
@@ -223,6 +225,7 @@ impl Graph {
                     && Rc::strong_count(payload) == 1
                 {
                     payload.trace(&mut |child| self.visit(child));
+                    payload.held_frame().inspect(|frame| self.link(Node::Frame(Rc::clone(frame))));
                 }
             }
             _ => {}

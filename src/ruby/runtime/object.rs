@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use super::frame::Frame;
 use super::header::{Header, Ivars};
 use super::{Class, FromValue, Result, Value, gc, type_error};
 
@@ -28,6 +29,11 @@ pub trait Payload: Any {
     /// Shows the cycle collector each value this holds, exactly once. Leaving one out only means
     /// that a cycle through it is never freed.
     fn trace(&self, _visit: &mut dyn FnMut(&Value)) {}
+
+    /// Likewise, for the payload that holds variables.
+    fn held_frame(&self) -> Option<&Rc<Frame>> {
+        None
+    }
 }
 
 impl Object {

@@ -31,10 +31,24 @@ impl lend::Lendable for Callback {
 
 #[derive(Clone)]
 pub enum ProcBody {
-    Code { code: Rc<Code>, outer: Rc<Frame> },
+    Code {
+        code: Rc<Code>,
+        outer: Rc<Frame>,
+    },
     Symbol(Sym),
-    Method { receiver: Value, method: &'static Method },
-    Native { arity: i32, run: Rc<NativeBody> },
+    Method {
+        receiver: Value,
+        method: &'static Method,
+    },
+    Native {
+        arity: i32,
+        run: Rc<NativeBody>,
+    },
+    /// A native body whose state the cycle collector can see.
+    Holding {
+        held: Value,
+        run: fn(&[Value], Args) -> Result<Value>,
+    },
 }
 
 impl Proc {
@@ -96,6 +110,10 @@ impl Proc {
                 None => Err(argument_error("no receiver given")),
             },
             ProcBody::Method { receiver, method } => method.invoke(receiver, args),
+            ProcBody::Holding { held, run } => {
+                super::check_stack()?;
+                run(&held.to::<super::Array>()?.to_vec(), args)
+            }
             ProcBody::Native { run, .. } => {
                 super::check_stack()?;
                 run(args)
@@ -111,6 +129,7 @@ impl Proc {
         match &self.body {
             ProcBody::Code { code, .. } => code.params.arity(self.is_lambda()),
             ProcBody::Symbol(_) => -2,
+            ProcBody::Holding { .. } => -1,
             ProcBody::Method { method, .. } => method.arity(),
             ProcBody::Native { arity, .. } => *arity,
         }

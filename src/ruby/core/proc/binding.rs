@@ -1,8 +1,10 @@
 //! Binding, and `eval`.
 
+use std::rc::Rc;
+
 use crate::ruby::core::kernel::eval_text;
 use crate::ruby::eval::Binding;
-use crate::ruby::runtime::frame::is_variable_name;
+use crate::ruby::runtime::frame::{Frame, is_variable_name};
 use crate::ruby::runtime::*;
 
 type This = Native<Binding>;
@@ -10,6 +12,10 @@ type This = Native<Binding>;
 impl Payload for Binding {
     fn class_name() -> &'static str {
         "Binding"
+    }
+
+    fn held_frame(&self) -> Option<&Rc<Frame>> {
+        Some(self.frame())
     }
 }
 

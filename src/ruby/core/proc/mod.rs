@@ -133,10 +133,9 @@ fn compose(first: Value, second: Value, is_lambda: bool) -> Result<Proc> {
     if !first.responds_to("call")? || !second.responds_to("call")? {
         return Err(type_error("callable object is expected"));
     }
-    let composed =
-        Proc::native(-1, move |args| second.call("call", &[first.call_with("call", args)?]));
-    composed.lambda.set(is_lambda);
-    Ok(composed)
+    let run =
+        |held: &[Value], args: Args| held[1].call("call", &[held[0].call_with("call", args)?]);
+    Ok(Proc::new(ProcBody::Holding { held: vec![first, second].into(), run }, is_lambda))
 }
 
 fn compose_after(this: Value, first: Value) -> Result<Proc> {
@@ -156,15 +155,19 @@ fn curry(this: Proc, count: Option<Nullable<i64>>) -> Result<Value> {
         };
         check_arity(count, least, most)?;
     }
-    curried(this, count, Vec::new())
+    Ok(curried(vec![this.clone().into(), count.into()], &this))
 }
 
-fn curried(target: Proc, count: usize, given: Vec<Value>) -> Result<Value> {
-    let is_lambda = target.is_lambda();
-    let partial = Proc::native(-1, move |args| match [&given, args.values].concat() {
-        all if all.len() >= count => target.call(&all),
-        all => curried(target.clone(), count, all),
-    });
-    partial.lambda.set(is_lambda);
-    Ok(partial.into())
+/// `held` is the target, how many arguments it waits for, and the ones so far.
+fn curried(held: Vec<Value>, target: &Proc) -> Value {
+    let run = |held: &[Value], args: Args| {
+        let (target, count, all) =
+            (held[0].to::<Proc>()?, held[1].to::<i64>()?, [held, args.values].concat());
+        if all.len() as i64 - 2 >= count {
+            target.call(&all[2..])
+        } else {
+            Ok(curried(all, &target))
+        }
+    };
+    Proc::new(ProcBody::Holding { held: held.into(), run }, target.is_lambda()).into()
 }
