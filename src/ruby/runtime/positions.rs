@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 use super::{Encoding, Str};
 
-const CHARACTERS_PER_MARK: usize = 32;
+const CHARACTERS_PER_MARK: usize = 64;
 const SHORTEST_MARKED: usize = 128;
 const TABLES_KEPT: usize = 8;
 
@@ -23,10 +23,38 @@ struct Position {
 
 impl Position {
     /// Moves by whole characters until it reaches either part of `goal`, or the end.
-    fn walk(mut self, bytes: &[u8], encoding: Encoding, goal: Position) -> Position {
-        while self.index < goal.index && self.offset < goal.offset {
+    fn walk(mut self, text: &Str, goal: Position) -> Position {
+        let (bytes, encoding) = (text.bytes(), text.encoding());
+        let (bytes, end) = (&*bytes, goal.offset.min(bytes.len()));
+        if encoding == Encoding::UTF8 && text.is_valid() {
+            return self.walk_utf8(bytes, Position { offset: end, ..goal });
+        }
+        while self.index < goal.index && self.offset < end {
             let Some(character) = encoding.character_at(bytes, self.offset) else { break };
             self = Position { index: self.index + 1, offset: character.span().end };
+        }
+        self
+    }
+
+    /// In valid UTF-8 it is enough to count the bytes that are not continuations.
+    fn walk_utf8(mut self, bytes: &[u8], goal: Position) -> Position {
+        const TOP_BITS: u64 = u64::from_ne_bytes([0x80; 8]);
+        while goal.index - self.index >= 8
+            && let Some(word) =
+                bytes[..goal.offset].get(self.offset..).and_then(<[u8]>::first_chunk)
+        {
+            let word = u64::from_ne_bytes(*word);
+            self.index += ((!word | word << 1) & TOP_BITS).count_ones() as usize;
+            self.offset += 8;
+        }
+        while self.offset < bytes.len() {
+            if bytes[self.offset] & 0xC0 != 0x80 {
+                if self.index == goal.index || self.offset >= goal.offset {
+                    break;
+                }
+                self.index += 1;
+            }
+            self.offset += 1;
         }
         self
     }
@@ -70,9 +98,8 @@ impl Str {
     }
 
     fn seek(&self, goal: Position) -> Position {
-        let (bytes, encoding) = (self.bytes(), self.encoding());
-        if bytes.len() < SHORTEST_MARKED {
-            return Position::default().walk(&bytes, encoding, goal);
+        if self.len() < SHORTEST_MARKED {
+            return Position::default().walk(self, goal);
         }
         let nearest = self.with_marks(|marks| {
             let mark = |marks: &[usize], at: usize| Position {
@@ -86,7 +113,7 @@ impl Str {
                 if next.index > goal.index {
                     break;
                 }
-                let reached = last.walk(&bytes, encoding, next);
+                let reached = last.walk(self, next);
                 if reached.index < next.index {
                     break;
                 }
@@ -95,7 +122,7 @@ impl Str {
             let by_offset = marks.partition_point(|offset| *offset <= goal.offset) - 1;
             mark(marks, by_offset.min(goal.index / CHARACTERS_PER_MARK))
         });
-        nearest.walk(&bytes, encoding, goal)
+        nearest.walk(self, goal)
     }
 
     /// Drops the marks that a change of the bytes from `offset` on may have made untrue.

@@ -279,9 +279,8 @@ impl Str {
         let is_clean_cut = || self.is_boundary(span.start) && self.is_boundary(span.end);
         let keeps_non_ascii = || {
             let bytes = self.bytes();
-            bytes[span.clone()].is_ascii()
-                || !bytes[..span.start].is_ascii()
-                || !bytes[span.end..].is_ascii()
+            let (before, after) = (&bytes[..span.start], &bytes[span.end..]);
+            bytes[span.clone()].is_ascii() || !after.is_ascii() || !before.rchunks(64).all(<[u8]>::is_ascii)
         };
         match self.known().get() & CONTENT {
             ALL_ASCII if other.is_empty() => ALL_ASCII,

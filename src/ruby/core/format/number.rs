@@ -157,13 +157,38 @@ fn float(number: f64, layout: Layout) -> Parts {
     }
 }
 
+/// Ruby, unlike C, takes a number within rounding error of a tie as a tie and goes to the even
+/// digit: `%.2f` of 5.015 is 5.02. `kept` gives how many digits stay, from the decimal exponent.
+fn without_tie(size: f64, kept: impl Fn(i32) -> i32) -> f64 {
+    const MOST_CHECKED_DIGITS: i32 = 14;
+    if !size.is_normal() {
+        return size;
+    }
+    let exponent = size.log10().floor() as i32;
+    let kept = kept(exponent);
+    if !(1..=MOST_CHECKED_DIGITS).contains(&kept) {
+        return size;
+    }
+    let power = 10f64.powi(exponent.abs());
+    let leading = if exponent < 0 { size * power } else { size / power };
+    let error = (2.0 * leading + 7.0) * f64::EPSILON * 10f64.powi(kept - 1);
+    let last = (1..kept).fold(leading, |rest, _| rest.fract() * 10.0);
+    if (last.fract() - 0.5).abs() > error {
+        return size;
+    }
+    let quarter_digit = 10f64.powi(exponent + 1 - kept) / 4.0;
+    if (last as u8).is_multiple_of(2) { size - quarter_digit } else { size + quarter_digit }
+}
+
 fn fixed(size: f64, precision: usize) -> String {
     let significant = precision.min(MOST_SIGNIFICANT_DIGITS);
+    let size = without_tie(size, |exponent| exponent + 1 + significant as i32);
     format!("{size:.significant$}") + &"0".repeat(precision - significant)
 }
 
 fn scientific(size: f64, precision: usize) -> (String, i64) {
     let significant = precision.min(MOST_SIGNIFICANT_DIGITS);
+    let size = without_tie(size, |_| significant as i32 + 1);
     let text = format!("{size:.significant$e}");
     let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
     (mantissa.to_string() + &"0".repeat(precision - significant), exponent.parse().unwrap_or(0))

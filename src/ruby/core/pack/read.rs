@@ -145,10 +145,7 @@ impl<'a> Unpacker<'a> {
             (b'u', _) => armor::decode_uu(text),
             _ => armor::decode_quoted_printable(text),
         };
-        self.add_text(
-            &bytes,
-            if letter == b'M' && bytes.is_ascii() { Encoding::ASCII } else { Encoding::BINARY },
-        );
+        self.add_text(&bytes, Encoding::BINARY);
         Ok(())
     }
 

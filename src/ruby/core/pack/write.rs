@@ -21,20 +21,25 @@ pub fn pack(this: Array, template: Str, keywords: Keywords) -> Result<Str> {
         }
         None => Str::encoded(b"", Encoding::BINARY),
     };
-    let mut packer = Packer { items: this, taken: 0, out: buffer.to_vec() };
     let bytes = template.to_vec();
+    // Only a template that moves about needs what the buffer holds already.
+    let kept = if bytes.iter().any(|letter| b"@X".contains(letter)) { 0 } else { buffer.len() };
+    let mut packer = Packer { items: this, taken: 0, out: buffer.bytes()[kept..].to_vec() };
     let mut template = Template::new(&bytes, "pack");
     let mut encoding = Encoding::ASCII;
     while let Some(directive) = template.next()? {
         encoding = match (directive.letter, encoding) {
-            (b'U', Encoding::ASCII) | (_, Encoding::UTF8) => Encoding::UTF8,
+            (b'U', Encoding::ASCII | Encoding::UTF8) => Encoding::UTF8,
             (b'm' | b'M' | b'u', same) => same,
             _ => Encoding::BINARY,
         };
         packer.write(directive)?;
         check_allocation(packer.out.len(), 1)?;
     }
-    *buffer.modify()? = Bytes::from_vec(packer.out);
+    buffer.splice(
+        kept.min(buffer.len())..buffer.len(),
+        &Str::from_vec(packer.out, buffer.encoding()),
+    )?;
     if encoding != Encoding::BINARY {
         buffer.set_encoding(encoding);
     }

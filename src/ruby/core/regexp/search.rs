@@ -307,29 +307,29 @@ fn check_encoding(regexp: &Regexp, encoding: Encoding) -> Result<()> {
 /// Whether the needle is at `offset`, as whole characters.
 pub fn stands_at(text: &Str, needle: &Str, offset: usize) -> bool {
     text.bytes().get(offset..).is_some_and(|rest| rest.starts_with(&needle.bytes()))
-        && is_whole(text, offset, needle.len())
+        && is_whole(&text.bytes(), text.encoding(), offset, needle.len())
+}
+
+/// `bytes` start with a whole character. The rest of the text, which may be long, is not read.
+#[inline]
+fn is_whole(bytes: &[u8], encoding: Encoding, offset: usize, len: usize) -> bool {
+    encoding.character_start(bytes, offset) == offset && encoding.character_start(&bytes[offset..], len) == len
 }
 
 #[inline]
-fn is_whole(text: &Str, offset: usize, len: usize) -> bool {
-    let encoding = text.encoding();
-    // This does not ask what the whole text holds, which would mean reading all of it.
-    let is_boundary = |offset| encoding.character_start(&text.bytes(), offset) == offset;
-    is_boundary(offset) && is_boundary(offset + len)
-}
-
-#[inline]
-pub fn find_text(text: &Str, needle: &Str, mut start: usize) -> Option<usize> {
+pub fn find_text(text: &Str, needle: &Str, start: usize) -> Option<usize> {
     let (bytes, needle) = (text.bytes(), needle.bytes());
+    let rest = bytes.get(start..)?;
+    let mut at = 0;
     loop {
-        start += match *needle {
-            [byte] => memchr::memchr(byte, bytes.get(start..)?),
-            _ => memchr::memmem::find(bytes.get(start..)?, &needle),
+        at += match *needle {
+            [byte] => memchr::memchr(byte, rest.get(at..)?),
+            _ => memchr::memmem::find(rest.get(at..)?, &needle),
         }?;
-        if is_whole(text, start, needle.len()) {
-            return Some(start);
+        if is_whole(rest, text.encoding(), at, needle.len()) {
+            return Some(start + at);
         }
-        start += 1;
+        at += 1;
     }
 }
 
@@ -337,7 +337,7 @@ fn find_text_back(text: &Str, needle: &Str, mut start: usize) -> Option<usize> {
     let (bytes, needle) = (text.bytes(), needle.bytes());
     loop {
         start = memchr::memmem::rfind(&bytes[..bytes.len().min(start + needle.len())], &needle)?;
-        if is_whole(text, start, needle.len()) {
+        if is_whole(&bytes, text.encoding(), start, needle.len()) {
             return Some(start);
         }
         start = start.checked_sub(1)?;

@@ -30,7 +30,7 @@ impl Set {
         let mut rest = &codes[usize::from(negated)..];
         let mut ranges = Vec::new();
         loop {
-            if let [BACKSLASH, BACKSLASH | DASH | CARET, ..] = rest {
+            if let [BACKSLASH, _, ..] = rest {
                 rest = &rest[1..];
             }
             let (range, len) = match *rest {

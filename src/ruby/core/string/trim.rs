@@ -44,7 +44,8 @@ fn keep(text: &Str, span: Span) -> Result<Option<Str>> {
     }
     let nothing = text.empty_like();
     text.splice(span.end..text.len(), &nothing)?;
-    text.splice(0..span.start, &nothing).map(|()| Some(text.clone()))
+    if span.start > 0 { text.splice(0..span.start, &nothing)?; }
+    Ok(Some(text.clone()))
 }
 
 fn is_blank(character: &Character) -> bool {
