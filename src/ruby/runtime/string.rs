@@ -280,7 +280,9 @@ impl Str {
         let keeps_non_ascii = || {
             let bytes = self.bytes();
             let (before, after) = (&bytes[..span.start], &bytes[span.end..]);
-            bytes[span.clone()].is_ascii() || !after.is_ascii() || !before.rchunks(64).all(<[u8]>::is_ascii)
+            bytes[span.clone()].is_ascii()
+                || !after.is_ascii()
+                || !before.rchunks(64).all(<[u8]>::is_ascii)
         };
         match self.known().get() & CONTENT {
             ALL_ASCII if other.is_empty() => ALL_ASCII,

@@ -28,6 +28,15 @@ pub enum Failure {
 
 type Outcome<T> = Result<T, Failure>;
 
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    pub text: &'a [u8],
+    pub unit: Unit,
+    pub start: usize,
+    /// Whether a match must begin at `start`.
+    pub anchored: bool,
+}
+
 /// A match. Its captures are there only if they cost nothing.
 pub struct Hit {
     pub span: Span,
@@ -107,31 +116,19 @@ impl Program {
         self.needs_backtracking || self.has_last_newline_anchor && text.ends_with(b"\n")
     }
 
-    /// The first match from `start` on, or if `anchored` the one that starts there.
     #[inline]
-    pub fn find(
-        &self,
-        text: &[u8],
-        unit: Unit,
-        start: usize,
-        anchored: bool,
-    ) -> Outcome<Option<Hit>> {
+    pub fn find(&self, query: Query) -> Outcome<Option<Hit>> {
         match &self.run {
-            Some(run) if run.is_ascii || unit == Unit::Byte => {
-                Ok(run.find(text, start, anchored).map(|span| Hit { span, captures: None }))
+            Some(run) if run.is_ascii || query.unit == Unit::Byte => {
+                Ok(run.find(query).map(|span| Hit { span, captures: None }))
             }
-            _ if self.backtracks_on(text) => self.backtrack(text, unit, start, anchored),
-            _ => self.find_by_automaton(text, unit, start, anchored),
+            _ if self.backtracks_on(query.text) => self.backtrack(query),
+            _ => self.find_by_automaton(query),
         }
     }
 
-    fn find_by_automaton(
-        &self,
-        text: &[u8],
-        unit: Unit,
-        start: usize,
-        anchored: bool,
-    ) -> Outcome<Option<Hit>> {
+    fn find_by_automaton(&self, query: Query) -> Outcome<Option<Hit>> {
+        let Query { text, unit, start, anchored } = query;
         let automaton = self.automaton(unit)?;
         let input = Input::new(text).span(start..text.len()).anchored(if anchored {
             Anchored::Yes
@@ -146,23 +143,26 @@ impl Program {
             match self.line_starts {
                 LineStarts::Always if found.is_empty() => return Ok(None),
                 LineStarts::Leading if found.is_empty() => {
-                    return self.backtrack(text, unit, found.start(), true);
+                    return self.backtrack(Query { start: found.start(), anchored: true, ..query });
                 }
-                LineStarts::Anywhere => return self.backtrack(text, unit, found.start(), anchored),
+                LineStarts::Anywhere => {
+                    return self.backtrack(Query { start: found.start(), ..query });
+                }
                 _ => {}
             }
         }
         Ok(Some(Hit { span: found.range(), captures: None }))
     }
 
-    pub fn is_match(&self, text: &[u8], unit: Unit, start: usize) -> Outcome<bool> {
+    /// None if only `find` can tell.
+    pub fn is_match(&self, text: &[u8], unit: Unit, start: usize) -> Option<bool> {
         let needs_checking = self.line_starts != LineStarts::Nowhere && text.ends_with(b"\n");
         if needs_checking || self.run.is_some() || self.backtracks_on(text) {
-            return Ok(self.find(text, unit, start, false)?.is_some());
+            return None;
         }
-        let automaton = self.automaton(unit)?;
+        let automaton = self.automaton(unit).ok()?;
         let input = Input::new(text).span(start..text.len()).earliest(true);
-        Ok(automaton.regex.search_half_with(&mut automaton.cache.borrow_mut(), &input).is_some())
+        Some(automaton.regex.search_half_with(&mut automaton.cache.borrow_mut(), &input).is_some())
     }
 
     /// The captures of a match that came without them.
@@ -199,13 +199,7 @@ impl Program {
         Ok(Box::new(Automaton { cache: RefCell::new(regex.create_cache()), regex }))
     }
 
-    fn backtrack(
-        &self,
-        text: &[u8],
-        unit: Unit,
-        start: usize,
-        anchored: bool,
-    ) -> Outcome<Option<Hit>> {
+    fn backtrack(&self, Query { text, unit, start, anchored }: Query) -> Outcome<Option<Hit>> {
         let built = self.backtrackers[unit as usize].get_or_init(|| self.build_backtracker(unit));
         let input = RegexInput::new(text).from_pos(start).anchored(anchored);
         let found = built.as_ref().map_err(Failure::clone)?.captures_input(input);
@@ -263,7 +257,7 @@ impl Run {
     }
 
     #[inline]
-    fn find(&self, text: &[u8], from: usize, anchored: bool) -> Option<Span> {
+    fn find(&self, Query { text, start: from, anchored, .. }: Query) -> Option<Span> {
         let is_member = |byte: &u8| self.members[usize::from(*byte)];
         let candidates = if anchored { text.get(from..=from)? } else { &text[from..] };
         let start = from + candidates.iter().position(is_member)?;

@@ -164,6 +164,10 @@ impl Regexp {
         self.options & FIXED_ENCODING != 0
     }
 
+    fn has_search_start(&self) -> bool {
+        self.program.pattern.root.has_anchor(syntax::Anchor::SearchStart)
+    }
+
     pub fn groups(&self) -> &Groups {
         &self.program.pattern.groups
     }

@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::engine::{Captures, Hit};
+use super::engine::{Captures, Failure, Hit, Query};
 use super::match_data::MatchData;
-use super::syntax::{Anchor, NO_ENCODING};
+use super::syntax::NO_ENCODING;
 use super::translate::Unit;
 use super::view::View;
 use super::{Regexp, compile, source};
@@ -134,20 +134,14 @@ impl Search {
             }
             Needle::Regexp(regexp) => (**regexp).clone(),
         };
-        if regexp.program.pattern.root.has_anchor(Anchor::SearchStart) {
+        if regexp.has_search_start() {
             regexp.program = Rc::new(
                 regexp
                     .program
                     .with_search_start(self.text.char_count() - self.text.index_of(start)),
             );
         }
-        for start in (0..=start).rev().filter(|start| self.text.is_boundary(*start)) {
-            poll()?;
-            if let Some(found) = self.run(&regexp, start, true)? {
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
+        self.try_each(&regexp, &mut (0..=start).rev())
     }
 
     /// Where to look for the match after this one, so that an empty match is not found twice.
@@ -164,24 +158,50 @@ impl Search {
     }
 
     pub fn is_match(&self, start: usize) -> Result<bool> {
-        match self.regexp() {
-            Some(regexp) if start <= self.text.len() => self
-                .with_haystack(|text| {
-                    regexp.program.is_match(text, self.unit, self.haystack_offset(start))
-                })
-                .map_err(|failure| regexp.error(failure)),
-            _ => Ok(self.find(start)?.is_some()),
-        }
+        let quick = self.regexp().filter(|_| start <= self.text.len()).and_then(|regexp| {
+            self.with_haystack(|text| {
+                regexp.program.is_match(text, self.unit, self.haystack_offset(start))
+            })
+        });
+        quick.map_or_else(|| Ok(self.find(start)?.is_some()), Ok)
     }
 
     #[inline]
     fn run(&self, regexp: &Regexp, start: usize, anchored: bool) -> Result<Option<Found>> {
-        let start = self.haystack_offset(start);
-        let hit = self.with_haystack(|text| regexp.program.find(text, self.unit, start, anchored));
-        Ok(hit.map_err(|failure| regexp.error(failure))?.map(|Hit { span, captures }| Found {
-            span: self.original_span(span),
-            captures: captures.map(OnceCell::from).unwrap_or_default(),
-        }))
+        let hit = self.with_haystack(|text| {
+            regexp.program.find(Query {
+                text,
+                unit: self.unit,
+                start: self.haystack_offset(start),
+                anchored,
+            })
+        });
+        match hit {
+            Ok(hit) => Ok(hit.map(|Hit { span, captures }| Found {
+                span: self.original_span(span),
+                captures: captures.map(OnceCell::from).unwrap_or_default(),
+            })),
+            Err(Failure::TooMuchBacktracking) if !anchored && !regexp.has_search_start() => {
+                self.try_each(regexp, &mut (start..=self.text.len()))
+            }
+            Err(failure) => Err(regexp.error(failure)),
+        }
+    }
+
+    /// Each start gets the whole allowance for backtracking, which a long text alone can use up.
+    #[inline(never)]
+    fn try_each(
+        &self,
+        regexp: &Regexp,
+        starts: &mut dyn Iterator<Item = usize>,
+    ) -> Result<Option<Found>> {
+        for start in starts.filter(|start| self.text.is_boundary(*start)) {
+            poll()?;
+            if let Some(found) = self.run(regexp, start, true)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     /// Lends the bytes that the engines read.
@@ -313,7 +333,8 @@ pub fn stands_at(text: &Str, needle: &Str, offset: usize) -> bool {
 /// `bytes` start with a whole character. The rest of the text, which may be long, is not read.
 #[inline]
 fn is_whole(bytes: &[u8], encoding: Encoding, offset: usize, len: usize) -> bool {
-    encoding.character_start(bytes, offset) == offset && encoding.character_start(&bytes[offset..], len) == len
+    encoding.character_start(bytes, offset) == offset
+        && encoding.character_start(&bytes[offset..], len) == len
 }
 
 #[inline]

@@ -44,7 +44,9 @@ fn keep(text: &Str, span: Span) -> Result<Option<Str>> {
     }
     let nothing = text.empty_like();
     text.splice(span.end..text.len(), &nothing)?;
-    if span.start > 0 { text.splice(0..span.start, &nothing)?; }
+    if span.start > 0 {
+        text.splice(0..span.start, &nothing)?;
+    }
     Ok(Some(text.clone()))
 }
 
