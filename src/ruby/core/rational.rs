@@ -96,6 +96,24 @@ pub fn simplified(ratio: Ratio) -> Value {
     if ratio.is_integer() { ratio.into_raw().0.into() } else { ratio.into() }
 }
 
+/// Reduces by way of the denominators' common factor, which is small where the terms are large.
+pub fn sum(left: &Ratio, right: &Ratio) -> Result<Ratio> {
+    let shared = integer::common_factor(left.denom(), right.denom())?;
+    let left_only = left.denom() / &shared;
+    let numerator = left.numer() * (right.denom() / &shared) + right.numer() * &left_only;
+    let excess = integer::common_factor(&numerator, &shared)?;
+    Ok(Ratio::new_raw(numerator / &excess, left_only * (right.denom() / excess)))
+}
+
+pub fn product(left: &Ratio, right: &Ratio) -> Result<Ratio> {
+    let first = integer::common_factor(left.numer(), right.denom())?;
+    let second = integer::common_factor(right.numer(), left.denom())?;
+    Ok(Ratio::new_raw(
+        (left.numer() / &first) * (right.numer() / &second),
+        (left.denom() / second) * (right.denom() / first),
+    ))
+}
+
 pub fn bits(ratio: &Ratio) -> u64 {
     ratio.numer().bits().max(ratio.denom().bits())
 }

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::numeric::{self, operate};
 use crate::ruby::runtime::*;
@@ -137,15 +137,28 @@ fn whole(value: &Value) -> Result<Cow<'_, BigInt>> {
     if is_integer(value) { Ok(big(value)) } else { Err(type_error("not an integer")) }
 }
 
-fn gcd(this: Value, other: Value) -> Result<Value> {
-    if let (Value::Int(left), Value::Int(right)) = (&this, &other) {
-        return Ok(left.unsigned_abs().gcd(&right.unsigned_abs()).into());
+/// By Euclid's method: the library's binary one is quadratic even when one number is small.
+pub fn common_factor(left: &BigInt, right: &BigInt) -> Result<BigInt> {
+    let (mut left, mut right) = (left.abs(), right.abs());
+    while !right.is_zero() {
+        if let (Some(left), Some(right)) = (left.to_u64(), right.to_u64()) {
+            return Ok(left.gcd(&right).into());
+        }
+        poll()?;
+        (left, right) = (right.clone(), left % right);
     }
-    Ok(big(&this).gcd(&*whole(&other)?).into())
+    Ok(left)
+}
+
+fn gcd(this: Value, other: Value) -> Result<Value> {
+    common_factor(&big(&this), &*whole(&other)?).map(Value::from)
 }
 
 fn lcm(this: Value, other: Value) -> Result<BigInt> {
-    Ok(big(&this).lcm(&*whole(&other)?))
+    let (left, right) = (big(&this), whole(&other)?);
+    Ok(left
+        .checked_div(&common_factor(&left, &right)?)
+        .map_or_else(BigInt::zero, |part| (part * &*right).abs()))
 }
 
 fn square_root(_: Value, number: Value) -> Result<BigInt> {

@@ -33,7 +33,7 @@ pub fn add(left: &Value, right: &Value) -> Result<Value> {
     Ok(match Operands::of(left, right) {
         Some(Operands::Small(left, right)) => (i128::from(left) + i128::from(right)).into(),
         Some(Operands::Big(left, right)) => (&*left + &*right).into(),
-        Some(Operands::Exact(left, right)) => (left + right).into(),
+        Some(Operands::Exact(left, right)) => rational::sum(&left, &right)?.into(),
         Some(Operands::Floats(left, right)) => (left + right).into(),
         None => coerce_and_call(left, "+", right)?,
     })
@@ -43,7 +43,7 @@ pub fn subtract(left: &Value, right: &Value) -> Result<Value> {
     Ok(match Operands::of(left, right) {
         Some(Operands::Small(left, right)) => (i128::from(left) - i128::from(right)).into(),
         Some(Operands::Big(left, right)) => (&*left - &*right).into(),
-        Some(Operands::Exact(left, right)) => (left - right).into(),
+        Some(Operands::Exact(left, right)) => rational::sum(&left, &-right)?.into(),
         Some(Operands::Floats(left, right)) => (left - right).into(),
         None => coerce_and_call(left, "-", right)?,
     })
@@ -58,7 +58,7 @@ pub fn multiply(left: &Value, right: &Value) -> Result<Value> {
         }
         Some(Operands::Exact(left, right)) => {
             integer::check_bits(rational::bits(&left) + rational::bits(&right))?;
-            (left * right).into()
+            rational::product(&left, &right)?.into()
         }
         Some(Operands::Floats(left, right)) => (left * right).into(),
         None => coerce_and_call(left, "*", right)?,
@@ -79,7 +79,7 @@ pub fn divide(left: &Value, right: &Value) -> Result<Value> {
     Ok(match division(left, right)? {
         Some(Operands::Small(left, right)) => Integer::div_floor(&left, &right).into(),
         Some(Operands::Big(left, right)) => left.div_floor(&right).into(),
-        Some(Operands::Exact(left, right)) => (left / right).into(),
+        Some(Operands::Exact(left, right)) => rational::product(&left, &right.recip())?.into(),
         Some(Operands::Floats(left, right)) => (left / right).into(),
         None => coerce_and_call(left, "/", right)?,
     })

@@ -19,7 +19,7 @@ pub fn extend_core() {
         known.kernel.def_private(name, move |this: Value, values: Rest| {
             let json = Value::Class(class_named("JSON"));
             values.iter().try_for_each(|value| {
-                this.call("puts", &[json.call(generator, &[value.clone()])?]).map(drop)
+                this.call("puts", &[json.call(generator, std::slice::from_ref(value))?]).map(drop)
             })
         });
     }

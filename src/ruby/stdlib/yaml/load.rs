@@ -77,13 +77,13 @@ pub fn documents(
     let text: Str =
         if source.responds_to("read")? { source.call("read", &[])?.to()? } else { source.to()? };
     let text = String::from_utf8(text.to_vec()).map_err(|problem| {
-        let lines =
+        let mut lines =
             problem.as_bytes()[..problem.utf8_error().valid_up_to()].split(|byte| *byte == b'\n');
         syntax_error(
             file,
             "invalid UTF-8",
             lines.clone().count(),
-            lines.last().map_or(0, <[u8]>::len) + 1,
+            lines.next_back().map_or(0, <[u8]>::len) + 1,
         )
     })?;
     let mut loader = Loader {
