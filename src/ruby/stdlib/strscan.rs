@@ -231,6 +231,7 @@ impl Scanner {
             }
         };
         let number = match key {
+            Value::Str(_) | Value::Sym(_) if last.regexp.is_none() => None,
             Value::Str(_) | Value::Sym(_) => {
                 let name = to_s(key)?.to_string();
                 Some(regexp::group_named(last.regexp.as_deref(), &name, &|number| {

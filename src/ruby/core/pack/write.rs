@@ -111,7 +111,7 @@ impl Packer {
         for (index, digit) in text.iter().take(count).enumerate() {
             let value =
                 if bits == 4 && digit.is_ascii_alphabetic() { (digit & 15) + 9 } else { *digit };
-            if index * bits % 8 == 0 {
+            if (index * bits).is_multiple_of(8) {
                 self.out.push(0);
             }
             self.out.last_mut().into_iter().for_each(|byte| {

@@ -74,6 +74,9 @@ impl Search {
             Search { needle, text: text.clone(), origin: 0, unit: Unit::Byte, view: None };
         match &search.needle {
             Needle::Text(needle) => drop(text.common_encoding(needle)?),
+            Needle::Regexp(regexp) if let Some(feature) = regexp.program.pattern.unsupported => {
+                return Err(unsupported(format!("{feature} in a Regexp")));
+            }
             Needle::Regexp(regexp) if text.is_ascii() && regexp.encoding.is_ascii_compatible() => {}
             Needle::Regexp(regexp) => {
                 let encoding = text.encoding();

@@ -5,12 +5,15 @@ use super::split::is_space;
 use crate::ruby::core::regexp::search::stands_at;
 use crate::ruby::runtime::*;
 
+type Rule = fn(&Str) -> Span;
+type AffixRule = fn(&Str, &Str) -> Result<Span>;
+
 thread_local! {
     static RECORD_SEPARATOR: Sym = "$/".into();
 }
 
 pub fn define(class: Class) {
-    let by_itself: [(&str, fn(&Str) -> Span); 4] = [
+    let by_itself: [(&str, Rule); 4] = [
         ("strip", stripped),
         ("lstrip", |text| first_visible(text)..text.len()),
         ("rstrip", |text| 0..visible_end(text)),
@@ -20,7 +23,7 @@ pub fn define(class: Class) {
         class.def(name, move |this: Str| this.part(rule(&this)));
         class.def(&format!("{name}!"), move |this: Str| keep(&this, rule(&this)));
     }
-    let by_affix: [(&str, fn(&Str, &Str) -> Result<Span>); 2] =
+    let by_affix: [(&str, AffixRule); 2] =
         [("delete_prefix", after_prefix), ("delete_suffix", before_suffix)];
     for (name, rule) in by_affix {
         class.def(name, move |this: Str, affix: Str| Ok(this.part(rule(&this, &affix)?)));

@@ -73,8 +73,13 @@ impl Parser<'_> {
     fn property_escape(&mut self, negate: bool) -> Parsed<ClassUnicode> {
         let negate = negate != self.eat("^");
         let name = self.until('}').ok_or("invalid character property name {}")?;
+        let known = property(&name);
+        if known.is_none() && name.starts_with("In") {
+            self.unsupported = Some("a Unicode block");
+            return Ok(ClassUnicode::empty());
+        }
         let mut class =
-            property(&name).ok_or_else(|| format!("invalid character property name {{{name}}}"))?;
+            known.ok_or_else(|| format!("invalid character property name {{{name}}}"))?;
         if self.flags.ignore_case {
             class.case_fold_simple();
         }

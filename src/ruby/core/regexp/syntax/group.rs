@@ -107,9 +107,10 @@ impl Parser<'_> {
     fn absence(&mut self) -> Parsed<Node> {
         self.at += 1;
         let body = self.body()?;
-        let width = body.width().filter(|width| *width > 0);
-        let width =
-            width.ok_or("the absent operator is supported only for a pattern of one length")?;
+        let Some(width) = body.width().filter(|width| *width > 0) else {
+            self.unsupported = Some("the absent operator of a pattern with several lengths");
+            return Ok(body);
+        };
         let any = Node::any_character();
         let clear =
             Node::Sequence(vec![Node::Group(Wrapper::NotAhead, Box::new(body)), any.clone()]);
@@ -157,10 +158,10 @@ impl Parser<'_> {
     }
 
     fn referenced(&mut self, target: &str) -> Parsed<Vec<usize>> {
-        if target.chars().skip(1).any(|character| matches!(character, '+' | '-')) {
-            return Err(format!(
-                "a nesting level in a back-reference is not supported: <{target}>"
-            ));
+        if let Some(sign) = target.rfind(['+', '-']).filter(|sign| *sign > 0) {
+            target[sign..].parse::<i32>().map_err(|_| format!("invalid group name <{target}>"))?;
+            self.unsupported = Some("a nesting level in a back-reference");
+            return self.resolve(&target[..sign]);
         }
         let groups = self.resolve(target)?;
         if groups == [0] { Err(format!("invalid group name <{target}>")) } else { Ok(groups) }

@@ -45,6 +45,8 @@ pub struct Pattern {
     pub groups: Groups,
     /// The encoding that its characters and escapes tie it to.
     pub fixed: Option<Encoding>,
+    /// Valid Ruby that cannot be run here. Matching fails, so that a program which has it still loads.
+    pub unsupported: Option<&'static str>,
 }
 
 pub fn parse(source: &[u8], encoding: Encoding, options: u8) -> Parsed<Pattern> {
@@ -73,12 +75,21 @@ pub fn parse(source: &[u8], encoding: Encoding, options: u8) -> Parsed<Pattern> 
             groups,
             all_groups,
             needs_groups: false,
+            unsupported: None,
         };
         let root = parser.choice()?;
         if parser.at < text.len() {
             return Err("unmatched close parenthesis".into());
         }
-        Ok((Pattern { root, groups: parser.groups, fixed: parser.fixed }, parser.needs_groups))
+        Ok((
+            Pattern {
+                root,
+                groups: parser.groups,
+                fixed: parser.fixed,
+                unsupported: parser.unsupported,
+            },
+            parser.needs_groups,
+        ))
     };
     // What a group or a reference means can depend on the groups that follow it.
     match run(None)? {
@@ -126,6 +137,7 @@ struct Parser<'a> {
     /// From the first pass. None during it.
     all_groups: Option<Groups>,
     needs_groups: bool,
+    unsupported: Option<&'static str>,
 }
 
 impl Parser<'_> {
