@@ -87,7 +87,10 @@ impl Lines<'_> {
             .and_then(|text| value.engine.flush().map(|()| text));
         let status = match (inspected, self.results) {
             (Err(failure), _) => bridge.report(failure)?,
-            (Ok(text), Results::Prompt(show)) => return Ok(show(&text)),
+            (Ok(text), Results::Prompt(show)) => {
+                show(&text);
+                return Ok(());
+            }
             (Ok(text), _) => print(&[b"=> ", &text[..], b"\n"].concat()),
         };
         if status > 128 { Err(Unwind::Exit(status)) } else { bridge.conclude(status) }

@@ -45,7 +45,10 @@ fn run_rc(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
     let text = match text::read(path) {
         Ok(text) => text,
         Err(error) if text::is_absent(path, &error) => return Ok(()),
-        Err(error) => return Ok(warn(format_args!("{}: {}", path.display(), describe(&error)))),
+        Err(error) => {
+            warn(format_args!("{}: {}", path.display(), describe(&error)));
+            return Ok(());
+        }
     };
     let lines = Lines {
         origin: Origin::Text,

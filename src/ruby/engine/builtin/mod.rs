@@ -96,8 +96,12 @@ impl Engine for Builtin {
     }
 
     fn set_local(&self, scope: Scope, name: &str, value: &Data) -> Answer<()> {
-        self.answer(|| Ok(self.binding(scope)?.set(name.into(), convert::import(value)?).into()))
-            .map(drop)
+        let set = || {
+            convert::import(value).and_then(|value| {
+                self.binding(scope).map(|binding| binding.set(name.into(), value))
+            })
+        };
+        set().map_err(|unwind| self.failure(unwind))
     }
 
     fn locals(&self) -> Vec<String> {
