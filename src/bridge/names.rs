@@ -84,6 +84,10 @@ impl Bridge {
 
     /// The command, method or variable that `name` is most likely a slip for.
     pub(super) fn suggestion(&self, name: &str) -> Option<String> {
+        // Not a slip, but Ruby in a command line.
+        if self.variable(name).is_some() || self.method(name).is_some() {
+            return None;
+        }
         let shell = &self.shell;
         let mut known: Vec<String> = self.commands().into_iter().map(|(name, _)| name).collect();
         let shared =

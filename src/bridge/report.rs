@@ -6,8 +6,8 @@ use bstr::ByteSlice;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::Bridge;
-use crate::classify::Syntax;
 use crate::classify::ruby::{DEEPEST, Reading, first_error};
+use crate::classify::{Names, Syntax};
 use crate::config::text::NOT_UTF8;
 use crate::process::{describe, fd};
 use crate::ruby::engine::{Exception, Failure};
@@ -35,6 +35,17 @@ pub fn print(text: &[u8]) -> i32 {
             1
         }
     }
+}
+
+/// The top-level method whose absence the exception is about.
+fn missing_name(exception: &Exception) -> Option<&str> {
+    let (_, name) = exception
+        .message
+        .strip_prefix("undefined ")?
+        .split_once("' for main")?
+        .0
+        .split_once(['`', '\''])?;
+    Some(name)
 }
 
 fn output_has_no_reader() -> bool {
@@ -71,6 +82,13 @@ impl Bridge {
         }
         if let (Some(file), 0) = (&*self.file.borrow(), exception.frames().count()) {
             exception.trace = vec![format!("{file}:{}", self.line.get())];
+        }
+        if let Some(name) =
+            missing_name(&exception).filter(|name| self.command(name.as_bytes()).is_some())
+        {
+            exception.message += &format!(
+                "\n`{name}` is a command, but this line is Ruby; give the command a line of its own"
+            );
         }
         write_error(exception);
     }

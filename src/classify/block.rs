@@ -66,7 +66,7 @@ impl<'a> Block<'a> {
             (_, Some(error)) => Action::BadCommand(error),
             (Some(Ending::Finished), _) => Action::Ruby(code),
             (Some(Ending::Feeds), _) => {
-                read_fed(code, &self.fed.0, self.fed.1, input, self.context)
+                read_fed(feed::as_source(code), &self.fed.0, self.fed.1, input, self.context)
             }
             _ => Action::BadRuby { code, is_unfinished: ending != Some(Ending::Broken) },
         }
@@ -74,9 +74,8 @@ impl<'a> Block<'a> {
 
     /// Adds a line that is Ruby. The result says how the block ends, if it does.
     pub fn add_ruby(&mut self, line: &[u8], input: &Input) -> Option<Ending> {
-        if let Some(translated) = self.with_inline_command(line, input.mark().lines) {
-            return self.add(&translated, input);
-        }
+        let translated = self.with_inline_command(line, input.mark().lines);
+        let line = translated.as_deref().unwrap_or(line);
         if let Some(pipe) = feed::find(&self.code, line, self.context) {
             self.code.extend([&line[..pipe], b"\n"].concat());
             self.fed = (line[pipe + 1..].to_vec(), input.mark().lines.saturating_sub(1));
@@ -95,7 +94,10 @@ impl<'a> Block<'a> {
             let mut opened = self.outline.clone();
             opened.push(head, self.context.names);
             let mut closed = opened.clone();
-            closed.push(&[b"nil", tail].concat(), self.context.names);
+            closed.push(
+                &[b"nil", &tail[..inline::closer_length(tail)?]].concat(),
+                self.context.names,
+            );
             let is_comment = Line::new(head, self.context).ruby().comment.is_some();
             if opened.position != Position::Statement
                 || closed.position == Position::Broken

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use bstr::ByteSlice;
 
 use super::evidence::{Line, is_listed_as_command};
-use super::feed::FEED_STAND_IN;
+use super::feed::{FEED_STAND_IN, as_source};
 use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, is_shared_name, split_identifier};
 use super::ruby::{Target, implicit_parameters};
 use super::{Context, StageExtents};
@@ -34,16 +34,22 @@ impl Embedded<'_> {
     pub fn to_ruby(&self, is_forced: bool, context: &Context) -> Vec<u8> {
         let mut call =
             format!("{RUN_LINE}({}, binding, {})", literal(self.command), self.line).into_bytes();
+        let mut code = declarations(self.command, context);
         let mut command = self.command;
         let mut typed = command.to_vec();
         if let Some(value) = self.value {
-            call.extend([b" { ", value, b" }"].concat());
+            let mut carried = value.to_vec();
+            for name in implicit_parameters(value).into_iter().rev() {
+                code.extend(carrier(&value[name.clone()]).into_bytes());
+                carried.splice(name.start..name.start, IMPLICIT_PREFIX.bytes());
+            }
+            call.extend([b" { ", &as_source(carried)[..], b" }"].concat());
             command = command.strip_prefix(FEED_STAND_IN).unwrap_or(command);
             typed = [value, b"|", command].concat();
         }
         let name = split_identifier(command.trim_ascii_start()).0;
         let line = Line::new(&typed, context);
-        let mut code = declarations(self.command, context);
+
         if !is_forced && could_be_method(name, &line) {
             code.extend(
                 [
@@ -116,11 +122,15 @@ fn declarations(command: &[u8], context: &Context) -> Vec<u8> {
                 source.strip_prefix(b"#{").and_then(|open| open.strip_suffix(b"}"))
         {
             for name in implicit_parameters(inside) {
-                let _ = write!(code, "{IMPLICIT_PREFIX}{0} = {0}; ", inside[name].as_bstr());
+                code += &carrier(&inside[name]);
             }
         }
     }
     code.into_bytes()
+}
+
+fn carrier(parameter: &[u8]) -> String {
+    format!("{IMPLICIT_PREFIX}{0} = {0}; ", parameter.as_bstr())
 }
 
 /// A Ruby string literal, on one line, that holds exactly `bytes`.

@@ -25,6 +25,16 @@ pub fn remove_stand_in(script: &mut Script) {
     }
 }
 
+/// Code that is there for what it prints becomes an Enumerator of nothing, so that it runs when
+/// the pipe is in place.
+pub(super) fn as_source(value: Vec<u8>) -> Vec<u8> {
+    if Reading::is_for_output(&value) {
+        [b"::Enumerator.new { ", &value[..], b" }"].concat()
+    } else {
+        value
+    }
+}
+
 /// The offset of that pipe in `line`. `before` is the Ruby that the line continues, if any.
 pub(super) fn find(before: &[u8], line: &[u8], context: &Context) -> Option<usize> {
     if context.origin == Origin::RubyOnly {

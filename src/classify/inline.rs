@@ -8,7 +8,7 @@ use super::Context;
 use super::evidence::look_up;
 use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, split_identifier};
 
-/// How many openings of one line are tried, since each costs a parse.
+/// How many openings and closings of one line are tried, since each costs a parse.
 const MOST_TRIES: usize = 16;
 
 /// Where such a body could lie, likeliest first. Only its first word has been looked at.
@@ -46,16 +46,19 @@ fn begins_with_command(text: &[u8], context: &Context) -> bool {
     is_forced || (!is_ruby && !needs_marks && look_up(word, context).is_some())
 }
 
-/// The offsets before each of the `}` and `end` that finish the line, in order.
+/// The length of the `}` or `end` that `text` begins with, and of what separates it from a body.
+pub(super) fn closer_length(text: &[u8]) -> Option<usize> {
+    let spaced = text.strip_prefix(b";").unwrap_or(text).strip_prefix(b" ")?.trim_ascii_start();
+    let word = if spaced.starts_with(b"}") {
+        1
+    } else {
+        Some(3).filter(|_| split_identifier(spaced).0 == "end")?
+    };
+    Some(text.len() - spaced.len() + word)
+}
+
 fn body_ends(line: &[u8]) -> Vec<usize> {
-    let (mut rest, mut ends) = (line.trim_ascii_end(), Vec::new());
-    rest = rest.strip_suffix(b";").unwrap_or(rest);
-    while let Some(before) = rest.strip_suffix(b" }").or_else(|| rest.strip_suffix(b" end"))
-        && ends.len() < MOST_TRIES
-    {
-        rest = before.trim_ascii_end();
-        rest = rest.strip_suffix(b";").filter(|bare| !bare.ends_with(b"\\")).unwrap_or(rest);
-        ends.insert(0, rest.len());
-    }
-    ends
+    let is_end =
+        |&at: &usize| !b" \\".contains(&line[at - 1]) && closer_length(&line[at..]).is_some();
+    (1..line.len()).filter(is_end).take(MOST_TRIES).collect()
 }

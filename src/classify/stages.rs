@@ -29,9 +29,9 @@ impl RubySyntax for StageExtents<'_> {
             return as_ruby;
         }
         let last_line = text.trim_ascii_end().rfind_byte(b'\n').map_or(1, |end| end + 1);
+        let first_close = text.find(" }").or_else(|| text.find("end")).unwrap_or(text.len());
         let follows_block = |at: usize| {
-            text[..at].trim_ascii_end().ends_with(b"}")
-                || text[..at].trim_ascii_end().ends_with(b"end")
+            at > first_close || text[last_line - 1..].trim_ascii_start().starts_with(b"}")
         };
         let ends = (last_line..=text.len()).filter(|&at| sh_resumes(text, at) && follows_block(at));
         let is_whole =

@@ -70,6 +70,23 @@ impl Reading {
         self.comment.is_some_and(|start| line.get(start..start + 2) == Some(b"#{"))
     }
 
+    /// Whether `code` ends in a call that prints, or that loops for its block's sake.
+    pub fn is_for_output(code: &[u8]) -> bool {
+        parse(code, Vec::new(), |parsed| {
+            let Some(call) = statements(parsed).last().and_then(Node::as_call_node) else {
+                return false;
+            };
+            match call.name().as_slice() {
+                b"puts" | b"print" | b"printf" | b"p" | b"pp" | b"table" | b"system" | b"loop" => {
+                    call.receiver().is_none()
+                }
+                b"each" | b"each_with_index" | b"each_pair" | b"each_line" | b"each_slice"
+                | b"each_cons" | b"times" | b"upto" | b"downto" | b"step" => call.block().is_some(),
+                _ => false,
+            }
+        })
+    }
+
     /// Whether `code` ends in `;`, apart from a comment.
     pub fn ends_in_semicolon(code: &[u8]) -> bool {
         code.contains(&b';')
