@@ -118,6 +118,7 @@ fn kernel_rand(_: Value, limit: Option<Value>) -> Result<Value> {
     let generator = Generator(Origin::Default(default()?));
     match limit.filter(Value::is_truthy) {
         Some(Value::Range(range)) => Ok(generator.within(&range)?.into()),
+        Some(limit @ Value::Int(0..)) => generator.any_number(Some(limit)),
         Some(limit) => generator.any_number(Some(big(&limit.to_integer()?).abs().into())),
         None => generator.any_number(None),
     }
@@ -188,10 +189,13 @@ impl Generator {
             };
             return usize::try_from(index).ok().filter(|index| *index < count).ok_or_else(problem);
         }
-        let highest = count as u64 - 1;
+        Ok(self.small_up_to(count as u64 - 1)? as usize)
+    }
+
+    fn small_up_to(&self, highest: u64) -> Result<u64> {
         let mut words = [highest as u32, (highest >> 32) as u32];
         self.draw(&mut words[..if highest >> 32 == 0 { 1 } else { 2 }])?;
-        Ok((u64::from(words[1]) << 32 | u64::from(words[0])) as usize)
+        Ok(u64::from(words[1]) << 32 | u64::from(words[0]))
     }
 
     /// Replaces a number, lowest word first, by one no greater. Each try starts at the top word.
@@ -270,6 +274,7 @@ impl Generator {
                 Ok(Some(Value::Float(self.fraction(false)? * limit)))
             }
             Value::Float(_) | Value::Nil => Ok(None),
+            Value::Int(limit @ 2..) => Ok(Some(self.small_up_to(limit.unsigned_abs() - 1)?.into())),
             _ => self.up_to(&*big(&limit.to_integer()?) - 1u8),
         }
     }
