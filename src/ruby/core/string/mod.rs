@@ -99,6 +99,11 @@ impl Str {
         self.offset_of(from_end(index, || self.char_count())?)
     }
 
+    /// Whether every byte below 0x80 is that ASCII character, and never part of another.
+    fn is_ascii_bytewise(&self) -> bool {
+        matches!(self.encoding().scheme(), Scheme::Utf8 | Scheme::Ascii | Scheme::Single)
+    }
+
     fn empty_like(&self) -> Str {
         self.part(0..0)
     }

@@ -63,6 +63,12 @@ fn split(
     let is_bytewise = text.is_ascii() || text.encoding().unit() == 1;
     let rest = match separator {
         _ if cuts_left == 0 => 0,
+        Some(Needle::Text(separator))
+            if text.is_ascii_bytewise()
+                && let Some(byte) = lone_byte(&separator) =>
+        {
+            by_byte(&mut fields, byte)?
+        }
         Some(needle) if !matches!(&needle, Needle::Text(text) if *text.bytes() == *text.encoding().spell(b" ")) =>
         {
             let search = Search::new(needle, &text)?;
@@ -113,6 +119,24 @@ fn by_whitespace(
         }
     }
     Ok(fields.text.len())
+}
+
+/// The one ASCII character of a separator, unless it is the space that stands for any whitespace.
+fn lone_byte(separator: &Str) -> Option<u8> {
+    match *separator.bytes() {
+        [byte] if byte != b' ' && separator.is_ascii() => Some(byte),
+        _ => None,
+    }
+}
+
+/// Gives where the last field starts.
+fn by_byte(fields: &mut Fields, separator: u8) -> Result<usize> {
+    let (text, mut start) = (fields.text.clone(), 0);
+    for end in memchr::memchr_iter(separator, &text.bytes()).take(fields.cuts_left) {
+        fields.add(start..end)?;
+        start = end + 1;
+    }
+    Ok(start)
 }
 
 /// Gives where the last field starts.

@@ -48,6 +48,10 @@ impl Set {
         self.ranges.iter().any(|(first, last)| (*first..=*last).contains(&code)) != self.negated
     }
 
+    fn codes(&self) -> impl Iterator<Item = u32> {
+        self.ranges.iter().flat_map(|(first, last)| *first..=*last)
+    }
+
     /// The last place where the code is listed.
     fn position(&self, code: u32) -> Option<u64> {
         let (mut before, mut found) = (0, None);
@@ -150,10 +154,9 @@ fn squeeze(this: Str, sets: Rest) -> Result<Str> {
 }
 
 fn count(this: Str, first: Str, others: Rest) -> Result<usize> {
-    if let ([byte], true) = (
-        &*first.bytes(),
-        others.is_empty() && first.is_ascii() && this.encoding() == Encoding::UTF8,
-    ) {
+    if let ([byte], true) =
+        (&*first.bytes(), others.is_empty() && first.is_ascii() && this.is_ascii_bytewise())
+    {
         return Ok(memchr::memchr_iter(*byte, &this.bytes()).count());
     }
     let selection = Selection::new(&this, Some(first), &others)?;
@@ -167,7 +170,12 @@ fn count(this: Str, first: Str, others: Rest) -> Result<usize> {
 fn translate(text: &Str, from: &Str, to: &Str, squeezes: bool) -> Result<Str> {
     text.common_encoding(from)?;
     let encoding = text.common_encoding(to)?;
-    let (selection, to) = (Selection::of(vec![Set::new(from, true)?]), Set::new(to, false)?);
+    let is_bytewise = from.is_ascii() && to.is_ascii() && text.is_ascii_bytewise();
+    let (from, to) = (Set::new(from, true)?, Set::new(to, false)?);
+    if is_bytewise && !squeezes && !from.negated && !to.ranges.is_empty() {
+        return Ok(translate_bytes(text, &from, &to));
+    }
+    let selection = Selection::of(vec![from]);
     let from = &selection.sets[0];
     let mut out = Bytes::with_capacity(text.len());
     let mut previous = None;
@@ -183,4 +191,17 @@ fn translate(text: &Str, from: &Str, to: &Str, squeezes: bool) -> Result<Str> {
         }
     }
     Ok(Str::from_bytes(out, encoding))
+}
+
+/// For sets that list ASCII characters.
+fn translate_bytes(text: &Str, from: &Set, to: &Set) -> Str {
+    let mut table: [u8; 256] = std::array::from_fn(|byte| byte as u8);
+    let (mut targets, mut target) = (to.codes(), 0);
+    for code in from.codes() {
+        target = targets.next().unwrap_or(target);
+        table[code as usize] = target as u8;
+    }
+    let mut bytes = Bytes::from_slice(&text.bytes());
+    bytes.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+    Str::from_bytes(bytes, text.encoding())
 }
