@@ -1,5 +1,6 @@
 //! Runs units: Ruby lines, command lines, and the command lines inside Ruby blocks.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -231,12 +232,12 @@ impl Bridge {
             self.scope.take(),
             self.line.replace(1),
         );
-        let result = work();
+        let result = catch_unwind(AssertUnwindSafe(work));
         self.shell.set_script_name(script_name);
         self.file.replace(outer.0);
         self.scope.replace(outer.1);
         self.line.set(outer.2);
-        result
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     pub fn is_in_file(&self) -> bool {

@@ -22,6 +22,7 @@ use crate::complete;
 use crate::config::text;
 use crate::editor::Editor;
 use crate::process::{describe, fd};
+use crate::ruby::engine::{self, Answer, Data, Place};
 use crate::system::{Shell, Unwind};
 
 const USAGE_ERROR: i32 = 2;
@@ -85,7 +86,7 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
         Task::Input if is_interactive => prompt::run(bridge, typed, flags.is_quiet),
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
-            crate::ruby::engine::protect_input();
+            engine::protect_input();
             lines.run(bridge, &mut Input::stream(&mut Stream::default()))
         }
         Task::Text(text) => {
@@ -118,9 +119,24 @@ fn run_script(
                     .and_then(|engine| engine.run_program(&text, &path.to_string_lossy()));
                 Err(Unwind::Exit(status.or_else(|failure| bridge.report(failure))?))
             }
-            origin => Lines { origin, ..lines }.run(bridge, &mut Input::text(&text)),
+            origin => {
+                if let Some((_, data)) =
+                    text.split_once_str("\n__END__\n").filter(|_| origin == Origin::Text)
+                {
+                    define_data(bridge, data)
+                        .or_else(|failure| bridge.report(failure).map(drop))?;
+                }
+                Lines { origin, ..lines }.run(bridge, &mut Input::text(&text))
+            }
         }
     })
+}
+
+/// Makes `DATA` of what follows a script's `__END__`.
+fn define_data(bridge: &Bridge, data: &[u8]) -> Answer<()> {
+    let code = b"->(text) { require 'stringio'; Object.const_set(:DATA, StringIO.new(text)) }";
+    let engine = bridge.engine()?;
+    engine.call(&engine.eval(code, None, Place::INTERNAL)?, "call", &[Data::text(data)]).map(drop)
 }
 
 /// Whether the first line asks for sh or bash.

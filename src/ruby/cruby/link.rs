@@ -105,7 +105,15 @@ impl Link {
 
     /// Waits for a message. With `passes_interrupts`, a SIGINT that arrives meanwhile is Ruby's.
     pub fn receive(&self, passes_interrupts: bool) -> io::Result<Vec<u8>> {
+        let mut has_hung_up = false;
         loop {
+            // A hang-up stays pending, for the shell to act on once Ruby has answered.
+            if let Some(child) = self
+                .child
+                .filter(|_| passes_interrupts && !has_hung_up && signals::is_pending(libc::SIGHUP))
+            {
+                has_hung_up = signals::send(child, libc::SIGHUP).is_ok();
+            }
             if let Some(child) = self.child.filter(|_| passes_interrupts)
                 && (signals::take(libc::SIGINT) || signals::ending().is_some())
             {

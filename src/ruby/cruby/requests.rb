@@ -1,6 +1,8 @@
 # What Fresh may ask: one method for each method of the Engine trait.
 module FreshHelper
   module Requests
+    extend Standard
+
     MAIN = TOPLEVEL_BINDING.receiver
     SEND = BasicObject.instance_method(:__send__)
     RESPONDS = Kernel.instance_method(:respond_to?)

@@ -4,6 +4,8 @@ require "socket"
 
 module FreshHelper
   module Server
+    extend Standard
+
     ANSWERS = %i[value error exit interrupt].freeze
     # Ctrl-C arrives twice, from the terminal and from Fresh, within this many seconds.
     ECHO = 0.1

@@ -1,6 +1,8 @@
 # The environment, the directory and $?, kept in step with the shell's. shared.rs is the other end.
 module FreshHelper
   module Shared
+    extend Standard
+
     class << self
       # Setting $? takes a process, so it is done only once some code has mentioned it.
       attr_writer :wants_status

@@ -1,6 +1,11 @@
 # Values as bytes on the channel, and the objects that Fresh holds by number.
 # wire.rs is the other end.
 module FreshHelper
+  # The user's top-level methods would otherwise hide these from the helper too.
+  module Standard
+    %i[exit exit! fork loop proc system trap warn].each { |name| define_method(name, Kernel.instance_method(name)) }
+  end
+
   module Wire
     # Asks for a value to be sent as a copy, as far down as it is plain.
     Copy = Struct.new(:value)
