@@ -15,8 +15,13 @@ mod system;
 #[doc(hidden)]
 pub use process::heap::Allocator;
 
-/// Runs the shell with this process's arguments and returns its exit status.
+/// Runs the shell with this process's arguments, and ends the process with its status.
 #[doc(hidden)]
-pub fn run() -> i32 {
-    process::stack::on_large_stack(session::run)
+pub fn run() -> ! {
+    process::stack::on_large_stack(|| {
+        let status = session::run();
+        // Whoever wrote has been told of any failure already.
+        drop(std::io::Write::flush(&mut std::io::stdout()));
+        process::child::exit_now(status)
+    })
 }

@@ -1,8 +1,14 @@
 //! The `fresh` binary.
+#![cfg_attr(all(target_env = "gnu", not(test)), no_main)]
+
+#[cfg(all(target_env = "gnu", not(test)))]
+#[path = "process/entry.rs"]
+mod entry;
 
 #[global_allocator]
 static ALLOCATOR: fresh::Allocator = fresh::Allocator;
 
+#[cfg(any(not(target_env = "gnu"), test))]
 fn main() {
-    std::process::exit(fresh::run());
+    fresh::run()
 }

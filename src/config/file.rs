@@ -7,16 +7,17 @@ use toml::de::{DeTable, DeValue};
 use super::{Setting, Settings, text};
 use crate::process::describe;
 
-const DEFAULTS: &str = include_str!("../../config/default.toml");
-
 /// A byte offset in the file, and what is wrong there.
 type Fault = (usize, String);
 
 impl Settings {
+    /// `config/default.toml`, which `build.rs` has parsed.
     pub fn defaults() -> Settings {
         let mut settings = Settings::default();
-        let faults = settings.apply(DEFAULTS);
-        debug_assert!(faults.is_empty(), "config/default.toml: {faults:?}");
+        for (key, value) in include!(concat!(env!("OUT_DIR"), "/defaults.rs")) {
+            let stored = settings.set(key, value);
+            debug_assert_eq!(stored, Ok(()), "in config/default.toml");
+        }
         settings
     }
 

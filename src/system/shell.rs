@@ -62,7 +62,7 @@ impl Aliases for Shell {
 impl Shell {
     /// Imports the environment and mends a missing HOME, PATH or directory.
     pub fn new() -> Rc<Self> {
-        // Rust starts with SIGPIPE ignored, which programs would inherit. An inherited ignored
+        // A closed pipe must not end the shell, yet programs must not inherit that. An ignored
         // SIGCHLD would make the kernel discard our children's statuses.
         let _ = signals::set(libc::SIGPIPE, Disposition::Discard);
         let _ = signals::set(libc::SIGCHLD, Disposition::Default);

@@ -159,7 +159,7 @@ fn rescue(clauses: &[Rescue], exception: &Value, frame: &Rc<Frame>) -> Result<Op
 }
 
 /// Runs `work` with `$!` set.
-pub fn while_handling<T>(exception: &Value, work: impl FnOnce() -> T) -> T {
+fn while_handling<T>(exception: &Value, work: impl FnOnce() -> T) -> T {
     let outer = vm().current_exception.replace(exception.clone());
     let result = work();
     vm().current_exception.replace(outer);

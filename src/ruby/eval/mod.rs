@@ -20,7 +20,6 @@ use super::compile::tree::{Node, Operator};
 use super::runtime::frame::Frame;
 use super::runtime::*;
 pub use binding::{Binding, run_file};
-pub use control::while_handling;
 pub use invoke::{call_block, call_block_as, call_block_as_method, call_method};
 
 pub fn has_fast_path(name: Sym) -> bool {
