@@ -48,7 +48,7 @@ pub fn next_exit_handler() -> Option<Proc> {
 }
 
 /// Reads the arguments of `raise`.
-pub fn exception_from(args: Args) -> Result<Value> {
+fn exception_from(args: Args) -> Result<Value> {
     let (values, keywords) = args.split_keywords();
     let keywords = keywords.map(Hash::duplicate).unwrap_or_default();
     let cause = keywords.remove(&Value::sym("cause"))?;

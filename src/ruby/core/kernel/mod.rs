@@ -6,7 +6,7 @@ mod load;
 mod threads;
 mod warning;
 
-pub use flow::{exception_from, next_exit_handler, run_last_at_exit};
+pub use flow::{next_exit_handler, run_last_at_exit};
 pub use load::feature_name;
 
 use super::exception::location_objects;
