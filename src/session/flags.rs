@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
+use anyhow::{Context, Result, bail, ensure};
 use bstr::ByteSlice;
 
 use crate::classify::Origin;
@@ -49,7 +50,7 @@ fn path(bytes: Bytes) -> PathBuf {
 
 impl Flags {
     /// Reads `words`, the program's name first. sh's own options are set on `shell`.
-    pub fn parse(words: Vec<Bytes>, shell: &Shell) -> Result<Flags, String> {
+    pub fn parse(words: Vec<Bytes>, shell: &Shell) -> Result<Flags> {
         let mut words = words.into_iter().peekable();
         let mut flags =
             Flags { name: words.next().unwrap_or_else(|| "fresh".into()), ..Flags::default() };
@@ -65,7 +66,7 @@ impl Flags {
             }
         }
         if shell.option(b"command") {
-            let text = words.next().ok_or("-c needs the text to run")?;
+            let text = words.next().context("-c needs the text to run")?;
             flags.name = words.next().unwrap_or(flags.name);
             flags.choose(Task::Text(text))?;
         } else if !shell.option(b"stdin")
@@ -78,17 +79,17 @@ impl Flags {
         Ok(flags)
     }
 
-    fn choose(&mut self, task: Task) -> Result<(), String> {
+    fn choose(&mut self, task: Task) -> Result<()> {
         match self.task {
             Task::Input => self.task = task,
             Task::Help | Task::Version => {}
-            Task::Explain => return Err("--explain reads its lines from standard input".into()),
-            _ => return Err("these arguments ask for two things at once".into()),
+            Task::Explain => bail!("--explain reads its lines from standard input"),
+            _ => bail!("these arguments ask for two things at once"),
         }
         Ok(())
     }
 
-    fn read_long(&mut self, long: &[u8], words: &mut Words, shell: &Shell) -> Result<(), String> {
+    fn read_long(&mut self, long: &[u8], words: &mut Words, shell: &Shell) -> Result<()> {
         let (name, mut attached) = long
             .split_once_str("=")
             .map_or((long, None), |(name, value)| (name, Some(value.to_vec())));
@@ -97,7 +98,7 @@ impl Flags {
             attached
                 .take()
                 .or_else(|| words.next())
-                .ok_or_else(|| format!("--{name} needs a value"))
+                .with_context(|| format!("--{name} needs a value"))
         };
         match &*name {
             "ruby" => self.only = Some(Origin::RubyOnly),
@@ -116,25 +117,26 @@ impl Flags {
             "init" => self.choose(Task::Init(value()?.to_str_lossy().into_owned()))?,
             "help" => self.task = Task::Help,
             "version" => self.task = Task::Version,
-            _ => return Err(format!("unknown option --{name}")),
+            _ => bail!("unknown option --{name}"),
         }
-        attached.map_or(Ok(()), |_| Err(format!("--{name} takes no value")))
+        ensure!(attached.is_none(), "--{name} takes no value");
+        Ok(())
     }
 }
 
 /// `-ilc`, `+x`, `-o pipefail`
-fn read_bundle(word: &[u8], words: &mut Words, shell: &Shell) -> Result<(), String> {
+fn read_bundle(word: &[u8], words: &mut Words, shell: &Shell) -> Result<()> {
     let (sign, on) = (char::from(word[0]), word[0] == b'-');
     for &letter in &word[1..] {
         let shown = letter.escape_ascii();
         if matches!(letter, b'o' | b'O') {
             let name =
-                words.next().ok_or_else(|| format!("{sign}{shown} needs an option's name"))?;
+                words.next().with_context(|| format!("{sign}{shown} needs an option's name"))?;
             if !shell.set_option(&name, on) {
-                return Err(format!("unknown option {sign}{shown} {}", name.as_bstr()));
+                bail!("unknown option {sign}{shown} {}", name.as_bstr());
             }
         } else if !shell.set_flag(letter, on) {
-            return Err(format!("unknown option {sign}{shown}"));
+            bail!("unknown option {sign}{shown}");
         }
     }
     Ok(())

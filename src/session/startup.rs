@@ -18,7 +18,7 @@ pub fn settings_file(flags: &Flags) -> Option<PathBuf> {
 }
 
 /// The error is about a flag.
-pub fn settings(flags: &Flags) -> Result<Settings, String> {
+pub fn settings(flags: &Flags) -> anyhow::Result<Settings> {
     let mut settings = Settings::defaults();
     if let Some(path) = settings_file(flags) {
         settings.load(&path, flags.config.is_some()).into_iter().for_each(warn);
@@ -26,7 +26,7 @@ pub fn settings(flags: &Flags) -> Result<Settings, String> {
     if let Some(engine) = &flags.engine {
         settings
             .set("engine", Setting::Text(engine.clone()))
-            .map_err(|problem| format!("--{problem}"))?;
+            .map_err(|problem| anyhow::anyhow!("--{problem}"))?;
     }
     Ok(settings)
 }
