@@ -12,4 +12,3 @@ mod runtime;
 mod stdlib;
 
 pub use stdlib::features as library_names;
-

@@ -8,13 +8,20 @@ use super::*;
 /// `Regexp.new`'s flags for a literal's letters, and the encoding that they name.
 macro_rules! regexp_flags {
     ($it:ident) => {
-        (i64::from($it.is_ignore_case())
-            | i64::from($it.is_extended()) << 1
-            | i64::from($it.is_multi_line()) << 2
-            | i64::from($it.is_utf_8() || $it.is_euc_jp() || $it.is_windows_31j()) << 4
-            | i64::from($it.is_ascii_8bit()) << 5,
-        [($it.is_utf_8(), Encoding::UTF8), ($it.is_euc_jp(), Encoding::EUC_JP), ($it.is_windows_31j(), Encoding::WINDOWS_31J)]
-            .into_iter().find_map(|(is_named, encoding)| is_named.then_some(encoding)))
+        (
+            i64::from($it.is_ignore_case())
+                | i64::from($it.is_extended()) << 1
+                | i64::from($it.is_multi_line()) << 2
+                | i64::from($it.is_utf_8() || $it.is_euc_jp() || $it.is_windows_31j()) << 4
+                | i64::from($it.is_ascii_8bit()) << 5,
+            [
+                ($it.is_utf_8(), Encoding::UTF8),
+                ($it.is_euc_jp(), Encoding::EUC_JP),
+                ($it.is_windows_31j(), Encoding::WINDOWS_31J),
+            ]
+            .into_iter()
+            .find_map(|(is_named, encoding)| is_named.then_some(encoding)),
+        )
     };
 }
 
@@ -132,9 +139,19 @@ impl Compiler<'_> {
         Ok(Node::Interpolation(parts.iter().map(part).collect::<Result<_>>()?, self.encoding))
     }
 
-    fn regexp(&self, node: &prism::Node, mut source: Node, (flags, encoding): (i64, Option<Encoding>)) -> Node {
+    fn regexp(
+        &self,
+        node: &prism::Node,
+        mut source: Node,
+        (flags, encoding): (i64, Option<Encoding>),
+    ) -> Node {
         if let Some(encoding) = encoding {
-            source = Node::Call(self.implied_call(node, source, "force_encoding", vec![Node::Literal(encoding.into())]));
+            source = Node::Call(self.implied_call(
+                node,
+                source,
+                "force_encoding",
+                vec![Node::Literal(encoding.into())],
+            ));
         }
         let regexp = self.implied_call(
             node,
