@@ -7,7 +7,6 @@ mod threads;
 mod warning;
 
 pub use flow::{next_exit_handler, run_last_at_exit};
-pub use load::feature_name;
 
 use super::exception::location_objects;
 use crate::ruby::compile::Program;

@@ -1,5 +1,6 @@
 //! A module's constants.
 
+use crate::ruby::core::file::FilePath;
 use crate::ruby::eval::define::assign_constant;
 use crate::ruby::eval::variable::is_private;
 use crate::ruby::runtime::frame::is_identifier;
@@ -172,10 +173,10 @@ fn change_each(class: Class, names: &[Value], change: fn(&mut Constant)) -> Resu
 }
 
 fn autoload(this: Class, name: Sym, path: Value) -> Result<()> {
-    let path = crate::ruby::core::kernel::feature_name(&path)?;
+    let path = path.to::<FilePath>()?;
     Value::Class(this).check_frozen()?;
     if !this.has_own_constant(valid_name(this, name)?) {
-        this.change_constant(name, |constant| constant.source = Source::File(path.duplicate()));
+        this.change_constant(name, |constant| constant.source = Source::File(path.to_text()));
     }
     Ok(())
 }
