@@ -11,6 +11,7 @@ mod steps;
 mod terminal;
 
 use std::fs;
+use std::os::fd::RawFd;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -21,10 +22,22 @@ use case::{Case, Way};
 use sandbox::{Engine, Sandbox};
 
 fn main() -> Result<ExitCode> {
+    close_inherited_descriptors()?;
     let project = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut trials = transcript_trials(&project.join("tests/transcripts"))?;
     trials.extend(example_trials(project)?);
     Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
+}
+
+/// Cases would inherit them in turn, and give answers that depend on who started the tests.
+fn close_inherited_descriptors() -> Result<()> {
+    let names = fs::read_dir("/dev/fd")?.flatten().map(|entry| entry.file_name());
+    let open: Vec<RawFd> = names.filter_map(|name| name.to_str()?.parse().ok()).collect();
+    for descriptor in open.into_iter().filter(|descriptor| *descriptor > 2) {
+        // The listing's own descriptor is closed already.
+        let _ = nix::unistd::close(descriptor);
+    }
+    Ok(())
 }
 
 fn transcript_trials(folder: &Path) -> Result<Vec<Trial>> {
