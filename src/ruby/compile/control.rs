@@ -154,8 +154,8 @@ impl Compiler<'_> {
 
     /// Its state belongs to the method, so that it lasts from one call of a block to the next.
     fn flip_flop(&mut self, node: &prism::FlipFlopNode) -> Result<Node> {
-        let depth = self.scopes.len() - 1 - self.fixed_scopes;
-        let scope = &mut self.scopes[self.fixed_scopes];
+        let depth = self.scopes.len() - 1;
+        let scope = &mut self.scopes[0];
         scope.push("%flip".into());
         let state = (depth as u32, scope.len() as u32 - 1);
         let mut end = |end| match self.optional(end)? {

@@ -71,7 +71,7 @@ impl Compiler<'_> {
         let outer = (
             replace(&mut self.label, label),
             replace(&mut self.block_depth, 0),
-            replace(&mut self.fixed_scopes, 0),
+            self.binding.take(),
         );
         let params = self.parameters(list, locals)?;
         let mut body = self.optional(body)?;
@@ -80,7 +80,7 @@ impl Compiler<'_> {
         }
         let code = self.finish(body, params, self.line(&node.location()));
         self.scopes = scopes;
-        (self.label, self.block_depth, self.fixed_scopes) = outer;
+        (self.label, self.block_depth, self.binding) = outer;
         Ok(code)
     }
 

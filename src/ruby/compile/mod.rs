@@ -57,10 +57,10 @@ struct Compiler<'a> {
     first_line: i32,
     line_offsets: &'a [u32],
     encoding: Encoding,
-    /// The slots of each frame that will enclose the code being compiled, outermost first.
+    /// The slots of each new frame that will enclose the code being compiled, outermost first.
     scopes: Vec<Vec<Sym>>,
-    /// How many of `scopes` belong to frames that exist already, and so cannot grow.
-    fixed_scopes: usize,
+    /// The innermost of the frames around those, which exist already.
+    binding: Option<&'a Frame>,
     label: Sym,
     block_depth: u32,
     nesting: usize,
@@ -93,27 +93,23 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
         return Err(error("SyntaxError", "not a program"));
     };
     let mut own_names = names(&root.locals());
-    let mut scopes = Vec::new();
     if let Some(frame) = binding {
         own_names
             .drain(..)
-            .filter(|name| frame.chain().all(|outer| outer.slot_of(*name).is_none()))
+            .filter(|name| frame.locate(*name).is_none())
             .for_each(|name| frame.add_variable(name));
-        scopes.extend(frame.chain().map(Frame::slot_names));
-        scopes.reverse();
     }
     let mut compiler = Compiler {
         file: program.file.into(),
         first_line: program.line,
         line_offsets: parsed.line_offsets(),
         encoding: declared_encoding(&parsed)?.unwrap_or(program.encoding),
-        fixed_scopes: scopes.len(),
-        scopes,
+        scopes: vec![own_names],
+        binding,
         label,
         block_depth: binding.map_or(0, |frame| frame.code.block_depth),
         nesting: 0,
     };
-    compiler.scopes.push(own_names);
     let body = compiler.program(&root.statements())?;
     let data_offset = parsed.data_loc().map(|data| {
         let marker = data.as_slice();
@@ -124,22 +120,18 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
 
 /// Prism is told only of the variables that `text` mentions, since a session may have thousands.
 fn outer_scope(frame: &Frame, text: &[u8]) -> prism::Scope {
-    let all: Vec<Sym> = frame.chain().flat_map(Frame::slot_names).collect();
-    let forwarding = all.iter().filter_map(|name| match name.bytes() {
-        b"*" => Some(prism::ScopeForwardingFlag::Positionals),
-        b"**" => Some(prism::ScopeForwardingFlag::Keywords),
-        b"&" => Some(prism::ScopeForwardingFlag::Block),
-        b"..." => Some(prism::ScopeForwardingFlag::All),
-        _ => None,
-    });
+    use prism::ScopeForwardingFlag::{All, Block, Keywords, Positionals};
+    let exists = |name: &[u8]| Sym::existing(name).is_some_and(|name| frame.locate(name).is_some());
+    let forwarding = [("*", Positionals), ("**", Keywords), ("&", Block), ("...", All)]
+        .into_iter()
+        .filter_map(|(name, flag)| exists(name.as_bytes()).then_some(flag));
     let is_numbered = |name: &[u8]| matches!(name, [b'_', b'1'..=b'9']);
     let is_separator =
         |byte: &u8| byte.is_ascii() && !byte.is_ascii_alphanumeric() && *byte != b'_';
-    let mut words: foldhash::HashSet<&[u8]> = text.split(is_separator).collect();
-    let locals = all
-        .iter()
-        .map(|name| name.bytes())
-        .filter(|name| words.remove(name) && is_variable_name(name) && !is_numbered(name));
+    let words: foldhash::HashSet<&[u8]> = text.split(is_separator).collect();
+    let locals = words
+        .into_iter()
+        .filter(|word| is_variable_name(word) && !is_numbered(word) && exists(word));
     prism::Scope::default()
         .locals(locals.map(<[u8]>::to_vec).collect())
         .forwarding(forwarding.collect())

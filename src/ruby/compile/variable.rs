@@ -219,7 +219,11 @@ impl Compiler<'_> {
             .rev()
             .enumerate()
             .find_map(|(depth, scope)| Some((depth as u32, slot_in(scope)? as u32)));
-        found.unwrap_or_else(|| (0, self.declare(variable)))
+        let outside = || {
+            let (depth, slot) = self.binding?.locate(variable)?;
+            Some((self.scopes.len() as u32 + depth, slot))
+        };
+        found.or_else(outside).unwrap_or_else(|| (0, self.declare(variable)))
     }
 
     /// Adds a slot to the innermost scope.

@@ -107,7 +107,7 @@ impl Binding {
     }
 
     fn find(&self, name: Sym) -> Option<(&Frame, u32)> {
-        self.0.chain().find_map(|frame| Some((frame, frame.slot_of(name)?)))
+        self.0.locate(name).map(|(depth, slot)| (self.0.ancestor(depth), slot))
     }
 
     pub fn get(&self, name: Sym) -> Option<Value> {

@@ -3,6 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+
 use super::*;
 use crate::process::stack;
 use crate::ruby::compile::tree::Code;
@@ -36,7 +38,7 @@ pub(super) struct Rare {
     pub last_match: Value,
     pub last_line: Value,
     /// The variables of a Binding, which come and go at run time.
-    added_names: Vec<Sym>,
+    added_names: Option<Box<IndexSet<Sym, foldhash::fast::FixedState>>>,
 }
 
 /// What a block takes over from the code around it.
@@ -228,25 +230,32 @@ impl Frame {
     }
 
     /// The name of each slot, hidden ones too.
-    pub fn slot_names(&self) -> Vec<Sym> {
-        let added = self.rare.borrow();
-        self.code
-            .names
-            .iter()
-            .chain(added.iter().flat_map(|rare| &rare.added_names))
-            .copied()
-            .collect()
+    fn slot_names(&self) -> Vec<Sym> {
+        let rare = self.rare.borrow();
+        let added = rare.as_ref().and_then(|rare| rare.added_names.as_deref());
+        self.code.names.iter().chain(added.into_iter().flatten()).copied().collect()
     }
 
     pub fn slot_of(&self, name: Sym) -> Option<u32> {
-        let added = self.rare.borrow();
-        let mut names =
-            self.code.names.iter().chain(added.iter().flat_map(|rare| &rare.added_names));
-        names.position(|known| *known == name).map(|slot| slot as u32)
+        let own = &self.code.names;
+        let added = || self.rare.borrow().as_ref()?.added_names.as_ref()?.get_index_of(&name);
+        let slot = own.iter().position(|known| *known == name);
+        slot.or_else(|| Some(own.len() + added()?)).map(|slot| slot as u32)
     }
 
+    /// How many frames out a variable is, and its slot there.
+    pub fn locate(&self, name: Sym) -> Option<(u32, u32)> {
+        (0..).zip(self.chain()).find_map(|(depth, frame)| Some((depth, frame.slot_of(name)?)))
+    }
+
+    /// The name must be new to this frame.
     pub fn add_variable(&self, name: Sym) {
-        self.rare.borrow_mut().get_or_insert_default().added_names.push(name);
+        self.rare
+            .borrow_mut()
+            .get_or_insert_default()
+            .added_names
+            .get_or_insert_default()
+            .insert(name);
         self.locals.borrow_mut().push(Value::Nil);
     }
 

@@ -49,6 +49,11 @@ impl Sym {
         sym
     }
 
+    /// The symbol of this UTF-8 name, without making one that would never be freed.
+    pub fn existing(name: &[u8]) -> Option<Sym> {
+        TABLES.with(|tables| tables.borrow().get(usize::from(Encoding::UTF8.0))?.get(name).copied())
+    }
+
     pub fn all() -> Vec<Sym> {
         TABLES.with(|tables| {
             tables.borrow().iter().flat_map(|table| table.values().copied()).collect()
