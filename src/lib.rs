@@ -9,6 +9,8 @@ mod editor;
 pub mod fuzz;
 mod process;
 mod ruby;
+#[cfg(test)]
+mod seeded;
 mod session;
 mod system;
 

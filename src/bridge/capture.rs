@@ -80,7 +80,7 @@ impl Bridge {
             }
             return (Err(Unwind::Abort(1)), None);
         }
-        let value = if as_lines { Data::Lines(output) } else { Data::Text(output) };
+        let value = Data::Captured { bytes: Rc::new(output.into()), as_lines };
         (captured.outcome, Some(value).filter(|_| !captured.not_found))
     }
 

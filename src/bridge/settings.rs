@@ -33,9 +33,8 @@ fn to_setting(data: Data) -> Result<Setting, String> {
         Data::Bool(value) => Setting::Bool(value),
         Data::Integer(value) => Setting::Integer(value),
         Data::Float(value) => Setting::Float(value),
-        Data::Text(text) | Data::Lines(text) => {
-            Setting::Text(String::from_utf8_lossy(&text).into_owned())
-        }
+        Data::Captured { bytes, .. } => to_setting(Data::Text(bytes.take()))?,
+        Data::Text(text) => Setting::Text(String::from_utf8_lossy(&text).into_owned()),
         Data::Symbol(name) => Setting::Symbol(name),
         Data::Regexp(source) => Setting::Regex(source),
         Data::List(items) => {

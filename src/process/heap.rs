@@ -7,6 +7,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
+use super::headroom;
+
 /// Small sizes are rounded up to a multiple of this, which is also their alignment.
 const STEP: usize = size_of::<usize>();
 const LARGEST_SMALL: usize = 256;
@@ -63,7 +65,7 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match steps(layout.size(), layout.align()) {
             Some(steps) => HEAP.with(|heap| heap.take(steps)),
-            None => prefer_huge_pages(unsafe { System.alloc(layout) }, layout.size()),
+            None => settle_large(unsafe { System.alloc(layout) }, layout.size()),
         }
     }
 
@@ -77,6 +79,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         if steps(layout.size(), layout.align()).is_none() {
+            headroom::note_growth(layout.size());
             return unsafe { System.alloc_zeroed(layout) };
         }
         let object = unsafe { self.alloc(layout) };
@@ -88,7 +91,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn realloc(&self, object: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if steps(layout.size().min(size), layout.align()).is_none() {
-            return prefer_huge_pages(unsafe { System.realloc(object, layout, size) }, size);
+            return settle_large(unsafe { System.realloc(object, layout, size) }, size);
         }
         let moved = unsafe { self.alloc(Layout::from_size_align_unchecked(size, layout.align())) };
         if !moved.is_null() {
@@ -134,6 +137,7 @@ impl Heap {
     fn open_block(&self) -> bool {
         if self.blocks_left.get() == 0 {
             let Some(region) = map_aligned(HUGE_PAGE) else { return false };
+            headroom::note_growth(HUGE_PAGE);
             self.mapped_bytes.set(self.mapped_bytes.get() + HUGE_PAGE);
             if self.mapped_bytes.get() > HUGE_FROM {
                 advise_huge_pages(region, HUGE_PAGE);
@@ -218,7 +222,8 @@ fn map_aligned(size: usize) -> Option<*mut u8> {
 }
 
 #[inline]
-fn prefer_huge_pages(object: *mut u8, size: usize) -> *mut u8 {
+fn settle_large(object: *mut u8, size: usize) -> *mut u8 {
+    headroom::note_growth(size);
     if size >= HUGE_FROM && !object.is_null() {
         // From the start of its page, or the mapping would be split and could not grow in place.
         let offset = object.addr() % 4096;

@@ -6,6 +6,7 @@ pub mod child;
 pub mod coroutine;
 pub mod environment;
 pub mod fd;
+pub mod headroom;
 pub mod heap;
 pub mod lend;
 pub mod passing;

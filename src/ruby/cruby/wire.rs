@@ -24,7 +24,10 @@ pub fn encode(
         Data::Text(text) => put(b't', text.len() as i64, text),
         Data::Symbol(name) => put(b's', name.len() as i64, name.as_bytes()),
         Data::Regexp(source) => put(b'r', source.len() as i64, source.as_bytes()),
-        Data::Lines(text) => put(b'l', text.len() as i64, text),
+        Data::Captured { bytes, as_lines } => {
+            let bytes = bytes.borrow();
+            put(if *as_lines { b'l' } else { b't' }, bytes.len() as i64, &bytes)
+        }
         Data::Object(object) => put(b'o', number_of(object)?, b""),
         Data::List(items) => {
             put(b'a', items.len() as i64, b"");

@@ -1,6 +1,7 @@
 //! Values as they cross between an engine and the rest of Fresh.
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::{Answer, Engine, Failure};
@@ -19,8 +20,12 @@ pub enum Data {
     Regexp(String),
     List(Vec<Data>),
     Table(Vec<(Data, Data)>),
-    /// Becomes an Array of the lines in these bytes. Engines never give one.
-    Lines(Vec<u8>),
+    /// Becomes a String, or an Array of its lines. An engine may use the bytes up, so that they are
+    /// not held twice, and never gives one.
+    Captured {
+        bytes: Rc<RefCell<Vec<u8>>>,
+        as_lines: bool,
+    },
     Object(Object),
 }
 
@@ -91,8 +96,8 @@ impl Data {
 
     pub fn kind(&self) -> Kind {
         match self {
-            Data::Text(_) => Kind::String,
-            Data::List(_) | Data::Lines(_) => Kind::Array,
+            Data::Text(_) | Data::Captured { as_lines: false, .. } => Kind::String,
+            Data::List(_) | Data::Captured { as_lines: true, .. } => Kind::Array,
             Data::Table(_) => Kind::Hash,
             Data::Object(object) => object.kind,
             _ => Kind::Other,

@@ -118,8 +118,8 @@ pub trait Surroundings {
     fn find_program(&self, name: &[u8]) -> Option<PathBuf>;
 }
 
-/// What one more String in an Array costs, besides its bytes.
-pub const LINE_OVERHEAD: usize = 80;
+/// The most that one more String in an Array costs, besides its bytes.
+pub const LINE_OVERHEAD: usize = 88;
 
 /// The memory that this many bytes take as an Array of lines.
 pub fn held_size(bytes: usize, lines: usize) -> usize {

@@ -19,6 +19,8 @@ pub fn call_method(
 
 #[inline(never)]
 pub fn call_block(proc: &Proc, code: &Rc<Code>, outer: &Rc<Frame>, args: Args) -> Result<Value> {
+    let ignores_all = code.params.is_simple && code.params.required == 0 && !proc.is_lambda();
+    let args = if ignores_all { Args { values: &[], ..args } } else { args };
     run(block_entry(proc, code, outer), args, Some(proc))
 }
 

@@ -7,19 +7,28 @@ use crate::ruby::compile::tree::Code;
 
 #[inline(never)]
 pub fn text(text: &Str) -> Result<Value> {
+    // Scanning the literal, once, spares every copy of it.
+    text.is_ascii();
     Ok(text.duplicate().into())
 }
 
 #[inline(never)]
 pub fn interpolate(parts: &[Node], encoding: Encoding, frame: &Rc<Frame>) -> Result<Value> {
-    let whole = Str::encoded(b"", encoding);
+    const LIKELY_LENGTH: usize = 48;
+    let mut whole = Joiner::new(encoding, LIKELY_LENGTH);
     for part in parts {
+        if let Node::Text(text) = part {
+            whole.push_all(text)?;
+            continue;
+        }
         match operand(part, frame)? {
-            Value::Str(text) => whole.append(&text)?,
-            other => whole.append(&to_s(&other)?)?,
+            Value::Int(number) if !vm().operators_redefined.get() => {
+                whole.push_bytes(itoa::Buffer::new().format(number).as_bytes(), Encoding::ASCII)?
+            }
+            other => whole.push_all(&to_s(&other)?)?,
         }
     }
-    Ok(whole.into())
+    Ok(whole.finish().into())
 }
 
 #[inline(never)]

@@ -23,7 +23,7 @@ pub use binding::{Binding, run_file};
 pub use invoke::{call_block, call_block_as, call_block_as_method, call_method};
 
 pub fn has_fast_path(name: Sym) -> bool {
-    Operator::named(name).is_some() || name.as_str() == "<=>"
+    Operator::named(name).is_some() || matches!(name.as_str(), "<=>" | "to_s")
 }
 
 /// `eval`, without a call for the simplest nodes.

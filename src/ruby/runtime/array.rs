@@ -1,10 +1,13 @@
-//! The storage of an Array: a vector whose front can be dropped or refilled in constant time.
+//! The storage of an Array: a vector whose front can be dropped or refilled in constant time,
+//! and whose long tails share it until one of them changes.
 
 use std::cell::{Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use super::header::Header;
 use super::{Result, Value, frozen_error, gc};
+
+const SHORTEST_SHARED: usize = 64;
 
 #[derive(Clone, Default)]
 pub struct Array(pub(super) Rc<ArrayData>);
@@ -15,8 +18,13 @@ pub(super) struct ArrayData {
     pub items: RefCell<Items>,
 }
 
+pub(super) enum Items {
+    Own(Slots),
+    Shared { buffer: Rc<Vec<Value>>, start: usize },
+}
+
 #[derive(Default)]
-pub(super) struct Items {
+pub(super) struct Slots {
     pub values: Vec<Value>,
     /// How many leading slots are unused, and nil.
     start: usize,
@@ -25,7 +33,7 @@ pub(super) struct Items {
 impl Array {
     #[inline]
     pub fn new(values: Vec<Value>) -> Array {
-        let items = RefCell::new(Items { values, start: 0 });
+        let items = RefCell::new(Items::Own(Slots { values, start: 0 }));
         Array(Rc::new(ArrayData { header: Header::default(), items }))
     }
 
@@ -35,13 +43,12 @@ impl Array {
 
     #[inline]
     pub fn items(&self) -> Ref<'_, [Value]> {
-        Ref::map(self.0.items.borrow(), |items| &items.values[items.start..])
+        Ref::map(self.0.items.borrow(), Items::as_slice)
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        let items = self.0.items.borrow();
-        items.values.len() - items.start
+        self.items().len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -65,6 +72,20 @@ impl Array {
         self.items().to_vec()
     }
 
+    /// A new Array of up to `count` elements from `start`. None when that is past the end.
+    pub fn part(&self, start: usize, count: usize) -> Option<Array> {
+        let rest = self.len().checked_sub(start)?;
+        if count >= rest
+            && rest >= SHORTEST_SHARED
+            && let Some(tail) =
+                self.0.items.try_borrow_mut().ok().and_then(|mut all| all.share(rest))
+        {
+            let data = ArrayData { header: Header::default(), items: RefCell::new(tail) };
+            return Some(Array(Rc::new(data)));
+        }
+        Some(Array::new(self.items()[start..][..count.min(rest)].to_vec()))
+    }
+
     /// Holds no borrow between steps, and sees changes made meanwhile as Ruby's `each` does.
     pub fn iter(&self) -> impl Iterator<Item = Value> + '_ {
         (0..).map_while(|index| self.get(index))
@@ -79,14 +100,18 @@ impl Array {
         })
     }
 
+    #[inline]
     pub fn check_frozen(&self) -> Result<()> {
-        self.writable(false).map(drop)
+        match self.0.header.frozen.get() {
+            true => Err(frozen_error(&Value::Array(self.clone()))),
+            false => Ok(()),
+        }
     }
 
     /// Replaces all the elements, and gives the array back.
     pub fn assign(&self, values: Vec<Value>) -> Result<Array> {
         let mut items = self.writable(values.iter().any(gc::is_container))?;
-        *items = Items { values, start: 0 };
+        *items = Slots { values, start: 0 };
         Ok(self.clone())
     }
 
@@ -110,14 +135,12 @@ impl Array {
     }
 
     #[inline]
-    fn writable(&self, may_close_cycle: bool) -> Result<RefMut<'_, Items>> {
-        if self.0.header.frozen.get() {
-            return Err(frozen_error(&Value::Array(self.clone())));
-        }
+    fn writable(&self, may_close_cycle: bool) -> Result<RefMut<'_, Slots>> {
+        self.check_frozen()?;
         if may_close_cycle && !self.0.header.tracked.get() {
             gc::track(&Value::Array(self.clone()));
         }
-        Ok(self.0.items.borrow_mut())
+        Ok(RefMut::map(self.0.items.borrow_mut(), Items::own))
     }
 
     /// The elements for writing, or a FrozenError. After a `shift` this moves every element once,
@@ -188,10 +211,62 @@ pub fn append(values: &mut Vec<Value>, value: Value) -> Result<()> {
 
 fn grow(values: &mut Vec<Value>) -> Result<()> {
     super::check_allocation(values.len() + 1, size_of::<Value>())?;
-    values.try_reserve(1).map_err(|_| super::error("NoMemoryError", "failed to allocate memory"))
+    values.try_reserve(1).map_err(super::out_of_memory)
+}
+
+impl Default for Items {
+    fn default() -> Items {
+        Items::Own(Slots::default())
+    }
 }
 
 impl Items {
+    #[inline]
+    fn as_slice(&self) -> &[Value] {
+        match self {
+            Items::Own(Slots { values, start }) => &values[*start..],
+            Items::Shared { buffer, start } => &buffer[*start..],
+        }
+    }
+
+    /// The last `count` elements, if they are most of the buffer and so keep little else alive.
+    fn share(&mut self, count: usize) -> Option<Items> {
+        if let Items::Own(Slots { values, start }) = self
+            && count > values.len() / 2
+        {
+            *self = Items::Shared { buffer: Rc::new(std::mem::take(values)), start: *start };
+        }
+        let Items::Shared { buffer, .. } = self else { return None };
+        let start = buffer.len() - count;
+        (count > start).then(|| Items::Shared { buffer: buffer.clone(), start })
+    }
+
+    #[inline]
+    fn own(&mut self) -> &mut Slots {
+        loop {
+            match self {
+                Items::Own(slots) => return slots,
+                Items::Shared { .. } => self.stop_sharing(),
+            }
+        }
+    }
+
+    #[cold]
+    fn stop_sharing(&mut self) {
+        *self = match std::mem::take(self) {
+            Items::Shared { buffer, start } => Items::Own(match Rc::try_unwrap(buffer) {
+                Ok(mut values) => {
+                    values[..start].fill(Value::Nil);
+                    Slots { values, start }
+                }
+                Err(shared) => Slots { values: shared[start..].to_vec(), start: 0 },
+            }),
+            own => own,
+        };
+    }
+}
+
+impl Slots {
     fn compact(&mut self) {
         self.values.drain(..std::mem::take(&mut self.start));
     }

@@ -8,7 +8,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-use super::array::ArrayData;
+use super::array::{ArrayData, Items};
 use super::frame::Frame;
 use super::hash::HashData;
 use super::object::ObjectData;
@@ -139,6 +139,8 @@ impl Candidate {
 enum Node {
     Value(Value),
     Frame(Rc<Frame>),
+    /// Elements that Arrays share.
+    Buffer(Rc<Vec<Value>>),
 }
 
 #[derive(Default)]
@@ -158,6 +160,7 @@ impl Graph {
         let address = match &node {
             Node::Value(value) => value.identity(),
             Node::Frame(frame) => frame.address() as u64,
+            Node::Buffer(buffer) => Rc::as_ptr(buffer).addr() as u64,
         };
         *self.indexes.entry(address).or_insert_with(|| {
             self.nodes.push(node);
@@ -184,6 +187,7 @@ impl Graph {
             match &node {
                 Node::Value(value) => self.explore_value(value),
                 Node::Frame(frame) => self.explore_frame(frame),
+                Node::Buffer(buffer) => buffer.iter().for_each(|child| self.visit(child)),
             }
             self.edge_ends.push(self.edges.len());
         }
@@ -195,11 +199,11 @@ impl Graph {
             ivars.iter().for_each(|(_, child)| self.visit(child));
         }
         match value {
-            Value::Array(array) => {
-                if let Ok(items) = array.0.items.try_borrow() {
-                    items.values.iter().for_each(|child| self.visit(child));
-                }
-            }
+            Value::Array(array) => match array.0.items.try_borrow().as_deref() {
+                Ok(Items::Own(slots)) => slots.values.iter().for_each(|child| self.visit(child)),
+                Ok(Items::Shared { buffer, .. }) => self.link(Node::Buffer(buffer.clone())),
+                Err(_) => {}
+            },
             Value::Hash(hash) => {
                 if let Ok(table) = hash.0.table.try_borrow() {
                     let children =
@@ -264,6 +268,7 @@ impl Node {
     fn references(&self) -> usize {
         match self {
             Node::Frame(frame) => Rc::strong_count(frame),
+            Node::Buffer(buffer) => Rc::strong_count(buffer),
             Node::Value(Value::Array(array)) => Rc::strong_count(&array.0),
             Node::Value(Value::Hash(hash)) => Rc::strong_count(&hash.0),
             Node::Value(Value::Range(range)) => Rc::strong_count(&range.0),
@@ -276,6 +281,7 @@ impl Node {
     fn empty(&self) {
         match self {
             Node::Frame(frame) => drop(frame.locals.take()),
+            Node::Buffer(_) => {}
             Node::Value(value) => {
                 drop(value.ivar_table().map(RefCell::take));
                 match value {

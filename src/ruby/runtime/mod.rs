@@ -1,6 +1,6 @@
 //! Ruby's values and object model, and the API that native methods are written against.
 //!
-//! Never hold a `RefCell` borrow (`bytes()`, `items()`, `modify()`) across anything that can run
+//! Never hold a `RefCell` borrow (`items()`, `modify()`) across anything that can run
 //! Ruby code: a call, a block, a conversion, or hashing and comparing an object.
 
 mod array;
@@ -23,6 +23,7 @@ mod positions;
 mod proc;
 mod protocol;
 mod range;
+mod storage;
 mod string;
 mod symbol;
 mod value;
@@ -45,7 +46,10 @@ pub use object::{Native, Object, Payload};
 pub use proc::{Proc, ProcBody};
 pub use protocol::*;
 pub use range::Range;
-pub use string::{Bytes, Span, Str, incompatible_encodings};
+pub use storage::{Bytes, Content, Span};
+pub use string::{Str, incompatible_encodings};
 pub use symbol::Sym;
 pub use value::Value;
-pub use vm::{check_allocation, check_stack, classes, poll, stack_overflow, vm};
+pub use vm::{
+    check_allocation, check_headroom, check_stack, classes, out_of_memory, poll, stack_overflow, vm,
+};

@@ -1,19 +1,10 @@
-//! Converts between character indexes and byte offsets. The long strings indexed most recently
-//! keep a table of marks, so that indexing one in a loop is not quadratic.
-
-use std::cell::RefCell;
-use std::collections::VecDeque;
+//! Converts between character indexes and byte offsets. A long string that is indexed keeps
+//! marks, so that indexing it in a loop is not quadratic.
 
 use super::{Encoding, Str};
 
 const CHARACTERS_PER_MARK: usize = 64;
 const SHORTEST_MARKED: usize = 128;
-const TABLES_KEPT: usize = 8;
-
-thread_local! {
-    /// By the address of the string, whose own flag says whether the table is still true.
-    static TABLES: RefCell<VecDeque<(usize, Vec<usize>)>> = const { RefCell::new(VecDeque::new()) };
-}
 
 #[derive(Clone, Copy, Default)]
 struct Position {
@@ -101,7 +92,7 @@ impl Str {
         if self.len() < SHORTEST_MARKED {
             return Position::default().walk(self, goal);
         }
-        let nearest = self.with_marks(|marks| {
+        let nearest = self.storage().with_marks(self.encoding(), |marks| {
             let mark = |marks: &[usize], at: usize| Position {
                 index: at * CHARACTERS_PER_MARK,
                 offset: marks[at],
@@ -123,25 +114,5 @@ impl Str {
             mark(marks, by_offset.min(goal.index / CHARACTERS_PER_MARK))
         });
         nearest.walk(self, goal)
-    }
-
-    /// Drops the marks that a change of the bytes from `offset` on may have made untrue.
-    pub(super) fn unmark_from(&self, offset: usize) {
-        // A character that is broken now may be completed by the change.
-        let trusted = offset.saturating_sub(4);
-        self.with_marks(|marks| marks.truncate(marks.partition_point(|mark| *mark <= trusted)));
-    }
-
-    fn with_marks<T>(&self, work: impl FnOnce(&mut Vec<usize>) -> T) -> T {
-        TABLES.with_borrow_mut(|tables| {
-            let known = tables.iter().position(|(address, _)| *address == self.address());
-            let known = known.and_then(|at| tables.remove(at)).filter(|_| self.is_marked());
-            let mut table = known.unwrap_or_else(|| (self.address(), vec![0]));
-            self.set_marked();
-            let result = work(&mut table.1);
-            tables.truncate(TABLES_KEPT - 1);
-            tables.push_front(table);
-            result
-        })
     }
 }

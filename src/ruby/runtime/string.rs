@@ -1,50 +1,37 @@
-//! The storage of a String: bytes, an encoding, and what is known about the bytes.
+//! A String: bytes, an encoding, and what is known about the bytes.
 
-use std::cell::{Cell, Ref, RefCell, RefMut};
+use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::rc::{Rc, Weak};
 
 use bstr::ByteSlice;
-use smallvec::SmallVec;
+use rclite::Rc;
 
 use super::header::Header;
+use super::storage::{Bytes, Content, Edit, Span, Storage};
 use super::{Encoding, Result, Scheme, Sym, Unwind, Value, check_allocation, error, frozen_error};
-
-pub type Bytes = SmallVec<[u8; 16]>;
-
-/// A range of byte offsets.
-pub type Span = std::ops::Range<usize>;
 
 #[derive(Clone)]
 pub struct Str(Rc<StrData>);
 
+/// With its count this is four words, which is all that a short String takes.
 struct StrData {
     header: Header,
-    bytes: RefCell<Bytes>,
+    storage: Storage,
 }
 
 const ENCODING: usize = 0;
 const KNOWN: usize = 1;
 
-// The bits of what is known. The lowest two describe the content.
-const CONTENT: u8 = 3;
+// What is known of the content.
 const UNSCANNED: u8 = 0;
 const ALL_ASCII: u8 = 1;
 const VALID: u8 = 2;
 const BROKEN: u8 = 3;
-/// Its table of character positions, if still kept, is true.
-const MARKED: u8 = 4;
-/// It has not changed since its last snapshot.
-const COPIED: u8 = 8;
 
-const SHORTEST_SHARED_SNAPSHOT: usize = 256;
-
-type Interned = foldhash::HashMap<(Bytes, Encoding), Weak<StrData>>;
+type Interned = foldhash::HashMap<(Bytes, Encoding), Str>;
 
 thread_local! {
     static INTERNED: &'static RefCell<Interned> = Box::leak(Box::default());
-    /// The address of the long string that was copied last, and the copy.
-    static LAST_SNAPSHOT: RefCell<(usize, Weak<StrData>)> = const { RefCell::new((0, Weak::new())) };
 }
 
 impl Str {
@@ -55,18 +42,24 @@ impl Str {
 
     #[inline]
     pub fn encoded(bytes: &[u8], encoding: Encoding) -> Str {
-        Str::from_bytes(Bytes::from_slice(bytes), encoding)
+        Str::holding(Content::of(bytes), encoding, UNSCANNED)
     }
 
     pub fn from_vec(bytes: Vec<u8>, encoding: Encoding) -> Str {
-        Str::from_bytes(Bytes::from_vec(bytes), encoding)
+        Str::holding(Content::from_vec(bytes), encoding, UNSCANNED)
     }
 
     #[inline]
     pub fn from_bytes(bytes: Bytes, encoding: Encoding) -> Str {
+        Str::holding(Content::from_bytes(bytes), encoding, UNSCANNED)
+    }
+
+    #[inline(always)]
+    fn holding(content: Content, encoding: Encoding, known: u8) -> Str {
         let header = Header::default();
         header.spare[ENCODING].set(encoding.0);
-        Str(Rc::new(StrData { header, bytes: RefCell::new(bytes) }))
+        header.spare[KNOWN].set(known);
+        Str(Rc::new(StrData { header, storage: Storage::new(content) }))
     }
 
     #[inline]
@@ -79,21 +72,18 @@ impl Str {
         &self.0.header.spare[KNOWN]
     }
 
-    pub(super) fn is_marked(&self) -> bool {
-        self.known().get() & MARKED != 0
+    pub(super) fn storage(&self) -> &Storage {
+        &self.0.storage
     }
 
-    pub(super) fn set_marked(&self) {
-        self.known().update(|known| known | MARKED);
-    }
-
-    pub fn address(&self) -> usize {
-        Rc::as_ptr(&self.0).addr()
+    /// Whether both are the same long text, known without reading it.
+    pub fn shares_content_with(&self, other: &Str) -> bool {
+        std::ptr::eq(&*self.bytes(), &*other.bytes()) && self.encoding() == other.encoding()
     }
 
     #[inline]
-    pub fn bytes(&self) -> Ref<'_, [u8]> {
-        Ref::map(self.0.bytes.borrow(), |bytes| bytes.as_slice())
+    pub fn bytes(&self) -> Content {
+        self.0.storage.get()
     }
 
     pub fn to_vec(&self) -> Vec<u8> {
@@ -103,7 +93,7 @@ impl Str {
     /// In bytes.
     #[inline]
     pub fn len(&self) -> usize {
-        self.0.bytes.borrow().len()
+        self.0.storage.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -122,10 +112,10 @@ impl Str {
     /// The bytes for writing, or a FrozenError. It forgets what was known about them, which
     /// `append` and `splice` do not.
     #[inline]
-    pub fn modify(&self) -> Result<RefMut<'_, Bytes>> {
+    pub fn modify(&self) -> Result<Edit<'_>> {
         self.check_frozen()?;
         self.known().set(UNSCANNED);
-        Ok(self.0.bytes.borrow_mut())
+        Ok(self.0.storage.edit())
     }
 
     #[inline]
@@ -135,18 +125,17 @@ impl Str {
 
     pub fn set_encoding(&self, encoding: Encoding) {
         if self.0.header.spare[ENCODING].replace(encoding.0) != encoding.0 {
-            let stays_ascii =
-                self.known().get() & CONTENT == ALL_ASCII && encoding.is_ascii_compatible();
+            let stays_ascii = self.known().get() == ALL_ASCII && encoding.is_ascii_compatible();
             self.known().set(if stays_ascii { ALL_ASCII } else { UNSCANNED });
         }
     }
 
     #[inline]
     fn content(&self) -> u8 {
-        if self.known().get() & CONTENT == UNSCANNED {
-            self.known().update(|known| known | self.scan());
+        if self.known().get() == UNSCANNED {
+            self.known().set(self.scan());
         }
-        self.known().get() & CONTENT
+        self.known().get()
     }
 
     fn scan(&self) -> u8 {
@@ -174,55 +163,43 @@ impl Str {
     /// An unfrozen plain String with the same content.
     #[inline]
     pub fn duplicate(&self) -> Str {
-        let copy = Str::encoded(&self.bytes(), self.encoding());
-        copy.known().set(self.known().get() & CONTENT);
-        copy
+        Str::holding(self.bytes(), self.encoding(), self.known().get())
     }
 
     /// A new String of some of the bytes.
     #[inline]
     pub fn part(&self, span: Span) -> Str {
-        let part = Str::encoded(&self.bytes()[span], self.encoding());
-        if self.known().get() & CONTENT == ALL_ASCII {
-            part.known().set(ALL_ASCII);
-        }
-        part
+        self.part_of(&self.bytes(), span)
     }
 
-    /// A frozen String with the present content. Asking again of a long string costs nothing.
+    /// As `part`, for a caller that holds the bytes already.
+    #[inline(always)]
+    pub fn part_of(&self, bytes: &Content, span: Span) -> Str {
+        let known = if self.known().get() == ALL_ASCII { ALL_ASCII } else { UNSCANNED };
+        Str::holding(bytes.part(span), self.encoding(), known)
+    }
+
+    /// A frozen String with the present content.
     pub fn snapshot(&self) -> Str {
-        let frozen_copy = || {
-            let copy = self.duplicate();
-            copy.0.header.frozen.set(true);
-            copy
-        };
         if self.is_frozen() {
             return self.clone();
         }
-        if self.len() < SHORTEST_SHARED_SNAPSHOT {
-            return frozen_copy();
-        }
-        LAST_SNAPSHOT.with_borrow_mut(|(address, last)| {
-            let is_current = *address == self.address() && self.known().get() & COPIED != 0;
-            let copy = last.upgrade().filter(|_| is_current).map_or_else(frozen_copy, Str);
-            (*address, *last) = (self.address(), Rc::downgrade(&copy.0));
-            self.known().update(|known| known | COPIED);
-            copy
-        })
+        // Scanning the original spares every later snapshot of it.
+        let copy = Str::holding(self.bytes(), self.encoding(), self.content());
+        copy.0.header.frozen.set(true);
+        copy
     }
 
     /// The one frozen String with this content, for as long as anything holds it.
     pub fn interned(&self) -> Str {
         let mut table = INTERNED.with(|table| *table).borrow_mut();
         if table.len() == table.capacity() {
-            table.retain(|_, known| known.strong_count() > 0);
+            table.retain(|_, known| known.0.strong_count() > 1);
             let live = table.len();
             table.reserve(live);
         }
-        let known = table.entry((Bytes::from_slice(&self.bytes()), self.encoding())).or_default();
-        let interned = known.upgrade().map_or_else(|| self.snapshot(), Str);
-        *known = Rc::downgrade(&interned.0);
-        interned
+        let key = (Bytes::from_slice(&self.bytes()), self.encoding());
+        table.entry(key).or_insert_with(|| self.snapshot()).clone()
     }
 
     /// The encoding that the two would have if joined.
@@ -247,7 +224,13 @@ impl Str {
     /// Appends as `<<` and interpolation do: text that is not ASCII decides the encoding.
     #[inline]
     pub fn append(&self, other: &Str) -> Result<()> {
-        self.splice(self.len()..self.len(), other)
+        let (end, is_plain) = (self.len(), self.known().get() == ALL_ASCII && !self.is_frozen());
+        if is_plain && other.is_ascii() {
+            let addition = other.bytes();
+            check_allocation(end + addition.len(), 1)?;
+            return self.0.storage.overwrite(end..end, &addition);
+        }
+        self.splice(end..end, other)
     }
 
     /// Replaces some of the bytes, keeping what is known about the others.
@@ -259,20 +242,14 @@ impl Str {
         check_allocation(self.len() + other.len(), 1)?;
         self.set_encoding(self.common_encoding(other)?);
         let content = self.content_after(&span, other);
-        self.overwrite(span, &other.bytes(), content);
-        Ok(())
+        self.overwrite(span, &other.bytes(), content)
     }
 
     /// Changes one byte, which must exist.
     pub fn set_byte(&self, offset: usize, byte: u8) -> Result<()> {
         self.check_frozen()?;
-        let stays_ascii = byte.is_ascii() && self.known().get() & CONTENT == ALL_ASCII;
-        self.overwrite(
-            offset..offset + 1,
-            &[byte],
-            if stays_ascii { ALL_ASCII } else { UNSCANNED },
-        );
-        Ok(())
+        let stays_ascii = byte.is_ascii() && self.known().get() == ALL_ASCII;
+        self.overwrite(offset..offset + 1, &[byte], if stays_ascii { ALL_ASCII } else { UNSCANNED })
     }
 
     fn content_after(&self, span: &Span, other: &Str) -> u8 {
@@ -284,7 +261,7 @@ impl Str {
                 || !after.is_ascii()
                 || !before.rchunks(64).all(<[u8]>::is_ascii)
         };
-        match self.known().get() & CONTENT {
+        match self.known().get() {
             ALL_ASCII if other.is_empty() => ALL_ASCII,
             ALL_ASCII => other.content(),
             VALID
@@ -306,35 +283,24 @@ impl Str {
     }
 
     #[inline]
-    fn overwrite(&self, span: Span, new: &[u8], content: u8) {
-        if self.is_marked() {
-            self.unmark_from(span.start);
-        }
+    fn overwrite(&self, span: Span, new: &[u8], content: u8) -> Result<()> {
         // ASCII around broken bytes can complete a character in some encodings.
         let content = if content == BROKEN && self.encoding() != Encoding::UTF8 {
             UNSCANNED
         } else {
             content
         };
-        self.known().update(|known| known & MARKED | content);
-        let mut bytes = self.0.bytes.borrow_mut();
-        if span.len() == new.len() {
-            return bytes[span].copy_from_slice(new);
-        }
-        if !span.is_empty() {
-            let len = bytes.len();
-            bytes.copy_within(span.end.., span.start);
-            bytes.truncate(len - span.len());
-        }
-        bytes.insert_from_slice(span.start, new);
+        self.0.storage.overwrite(span, new)?;
+        self.known().set(content);
+        Ok(())
     }
 
     /// Takes the other's bytes and encoding.
     pub fn replace(&self, other: &Str) -> Result<()> {
-        let (bytes, content) = (Bytes::from_slice(&other.bytes()), other.known().get() & CONTENT);
-        *self.modify()? = bytes;
+        self.check_frozen()?;
+        self.0.storage.set(other.bytes());
         self.set_encoding(other.encoding());
-        self.known().set(content);
+        self.known().set(other.known().get());
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::class::Table;
 use super::frame::Frame;
 use super::*;
-use crate::process::{signals, stack};
+use crate::process::{headroom, signals, stack};
 
 /// The most bytes that one String, Array or Hash may take.
 const LARGEST_ALLOCATION: usize = 4 << 30;
@@ -203,7 +203,17 @@ fn interrupt() -> Result<()> {
 /// Lets Ctrl-C and traps in. Calls and blocks do this; a native loop without them must.
 #[inline]
 pub fn poll() -> Result<()> {
-    if signals::any_pending() { vm().on_signal.get()() } else { Ok(()) }
+    if signals::any_pending() { attend() } else { Ok(()) }
+}
+
+#[cold]
+fn attend() -> Result<()> {
+    check_headroom().and_then(|()| vm().on_signal.get()())
+}
+
+/// The part of `poll` that runs no Ruby code.
+pub fn check_headroom() -> Result<()> {
+    if headroom::has_run_short() { Err(out_of_memory(())) } else { Ok(()) }
 }
 
 /// Calls do this; native code that recurses by itself must.
@@ -220,8 +230,19 @@ pub fn stack_overflow() -> Unwind {
 /// Refuses a size that a user chose before it is allocated, since a failed allocation aborts.
 #[inline]
 pub fn check_allocation(count: usize, item_size: usize) -> Result<()> {
-    if count.saturating_mul(item_size) <= LARGEST_ALLOCATION {
-        return Ok(());
+    let size = count.saturating_mul(item_size);
+    if size <= LARGEST_ALLOCATION && headroom::allows(size) { Ok(()) } else { Err(refusal(size)) }
+}
+
+#[cold]
+fn refusal(size: usize) -> Unwind {
+    if size <= LARGEST_ALLOCATION {
+        return out_of_memory(());
     }
-    Err(error("NoMemoryError", "failed to allocate memory: one value may take at most 4 GiB"))
+    error("NoMemoryError", "failed to allocate memory: one value may take at most 4 GiB")
+}
+
+#[cold]
+pub fn out_of_memory<Cause>(_: Cause) -> Unwind {
+    error("NoMemoryError", "failed to allocate memory")
 }

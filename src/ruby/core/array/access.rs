@@ -19,7 +19,7 @@ pub fn define() {
     class.def("first", first);
     class.def("last", last);
     class.def("take", |this: Array, count: i64| {
-        Ok(part(&this, 0, count_from(count, "attempt to take negative size")?))
+        Ok(this.part(0, count_from(count, "attempt to take negative size")?))
     });
     class.def("drop", drop_first);
     class.def("values_at", |this: Array, selectors: Rest| values_at(&this, &selectors));
@@ -39,23 +39,16 @@ pub fn define() {
     });
 }
 
-/// Up to `count` elements from `start`. None when that is past the end.
-fn part(array: &Array, start: usize, count: usize) -> Option<Vec<Value>> {
-    let items = array.items();
-    let tail = items.get(start..)?;
-    Some(tail[..count.min(tail.len())].to_vec())
-}
-
 fn slice(this: Array, selector: Value, count: Option<Value>) -> Result<Value> {
     if let Some(count) = count {
         let (start, count): (i64, i64) = (selector.to()?, count.to()?);
         let span = position(start, this.len()).zip(usize::try_from(count).ok());
-        return Ok(span.and_then(|(start, count)| part(&this, start, count)).into());
+        return Ok(span.and_then(|(start, count)| this.part(start, count)).into());
     }
     if let Value::Range(range) = &selector {
         return Ok(range
             .span(this.len())?
-            .and_then(|(start, count)| part(&this, start, count))
+            .and_then(|(start, count)| this.part(start, count))
             .into());
     }
     match selector.native::<Sequence>() {
@@ -87,10 +80,10 @@ fn stepped_slice(array: &Array, sequence: &Native<Sequence>) -> Result<Option<Ve
             return Err(range_error(format!("{} out of range", describe(&sequence.value()))));
         }
     }
-    let Some(mut items) = range.span(len)?.and_then(|(start, count)| part(array, start, count))
-    else {
+    let Some(items) = range.span(len)?.and_then(|(start, count)| array.part(start, count)) else {
         return Ok(None);
     };
+    let mut items = items.to_vec();
     if step < 0 {
         items.reverse();
     }
@@ -118,18 +111,18 @@ fn fetch_values(this: Array, keys: Rest, block: Option<Block>) -> Result<Vec<Val
 
 fn first(this: Array, count: Option<i64>) -> Result<Value> {
     let Some(count) = count else { return Ok(this.at(0)) };
-    Ok(part(&this, 0, count_from(count, "negative array size")?).into())
+    Ok(this.part(0, count_from(count, "negative array size")?).into())
 }
 
 fn last(this: Array, count: Option<i64>) -> Result<Value> {
     let Some(count) = count else { return Ok(this.at(-1)) };
     let count = count_from(count, "negative array size")?;
-    Ok(part(&this, this.len().saturating_sub(count), count).into())
+    Ok(this.part(this.len().saturating_sub(count), count).into())
 }
 
-fn drop_first(this: Array, count: i64) -> Result<Vec<Value>> {
+fn drop_first(this: Array, count: i64) -> Result<Array> {
     let count = count_from(count, "attempt to drop negative size")?;
-    Ok(part(&this, count, usize::MAX).unwrap_or_default())
+    Ok(this.part(count, usize::MAX).unwrap_or_default())
 }
 
 /// The elements at each index and in each Range, with nil for those past the end.

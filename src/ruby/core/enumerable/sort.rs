@@ -62,23 +62,47 @@ pub fn sorted_positions(keys: &[Value], comparator: Option<&Proc>) -> Result<Vec
     if comparator.is_none() && !vm().operators_redefined.get() {
         let direct = by_rank(keys, integer_rank)
             .or_else(|| by_rank(keys, float_rank))
-            .or_else(|| by_text(keys));
+            .or_else(|| by_text(keys))
+            .or_else(|| by_first_integer(keys));
         if let Some(order) = direct {
             return Ok(order);
         }
     }
     let mut order: Vec<usize> = (0..keys.len()).collect();
     merge_sort(&mut order, &mut Vec::new(), &mut |left, right| {
-        Ok(order_by(comparator, &keys[left], &keys[right])?.is_gt())
+        poll().and_then(|()| order_by(comparator, &keys[left], &keys[right])).map(Ordering::is_gt)
     })?;
     Ok(order)
 }
 
 fn by_rank(keys: &[Value], rank: fn(&Value) -> Option<i64>) -> Option<Vec<usize>> {
+    Some(ranked(keys, rank)?.into_iter().map(|(_, position)| position).collect())
+}
+
+/// Each key's rank and position, in order.
+fn ranked(keys: &[Value], rank: fn(&Value) -> Option<i64>) -> Option<Vec<(i64, usize)>> {
     let mut ranked: Vec<(i64, usize)> =
         keys.iter().zip(0..).map(|(key, at)| Some((rank(key)?, at))).collect::<Option<_>>()?;
     ranked.sort_by_key(|(rank, _)| *rank);
-    Some(ranked.into_iter().map(|(_, position)| position).collect())
+    Some(ranked)
+}
+
+/// For keys such as `[-count, name]`: only those that tie on the number are compared whole.
+fn by_first_integer(keys: &[Value]) -> Option<Vec<usize>> {
+    let rank = |key: &Value| match key {
+        Value::Array(parts) if key.has_built_in_class() => integer_rank(parts.items().first()?),
+        _ => None,
+    };
+    let ranked = ranked(keys, rank)?;
+    let (mut order, mut spare) = (Vec::with_capacity(keys.len()), Vec::new());
+    for ties in ranked.chunk_by(|left, right| left.0 == right.0) {
+        let start = order.len();
+        order.extend(ties.iter().map(|(_, position)| position));
+        let mut comes_after =
+            |left, right| plain_order(&keys[left], &keys[right]).map(Ordering::is_gt).ok_or(());
+        merge_sort(&mut order[start..], &mut spare, &mut comes_after).ok()?;
+    }
+    Some(order)
 }
 
 fn integer_rank(key: &Value) -> Option<i64> {
@@ -116,15 +140,14 @@ fn by_text(keys: &[Value]) -> Option<Vec<usize>> {
     Some(ranked.into_iter().map(|(_, _, position)| position).collect())
 }
 
-fn merge_sort(
+fn merge_sort<Failure>(
     order: &mut [usize],
     spare: &mut Vec<usize>,
-    comes_after: &mut dyn FnMut(usize, usize) -> Result<bool>,
-) -> Result<()> {
+    comes_after: &mut dyn FnMut(usize, usize) -> std::result::Result<bool, Failure>,
+) -> std::result::Result<(), Failure> {
     if order.len() < 2 {
         return Ok(());
     }
-    poll()?;
     let middle = order.len() / 2;
     merge_sort(&mut order[..middle], spare, comes_after)?;
     merge_sort(&mut order[middle..], spare, comes_after)?;

@@ -32,8 +32,7 @@ struct Layout {
 
 pub fn format(template: &Str, values: &[Value]) -> Result<Str> {
     validity::require_ascii_compatible(template)?;
-    let (bytes, encoding) =
-        (smallvec::SmallVec::<[u8; 128]>::from_slice(&template.bytes()), template.encoding());
+    let (bytes, encoding) = (template.bytes(), template.encoding());
     let mut arguments = Arguments { values, encoding, previous: None, taken: 0 };
     let mut out = Joiner::new(encoding, bytes.len() * 2);
     for piece in Pieces(&bytes) {

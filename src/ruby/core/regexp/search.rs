@@ -11,6 +11,9 @@ use super::view::View;
 use super::{Regexp, compile, source};
 use crate::ruby::runtime::*;
 
+/// In less text than this, setting up a substring search costs more than it saves.
+const SHORTEST_WORTH_A_SEARCHER: usize = 128;
+
 #[derive(Clone)]
 pub enum Needle {
     Text(Str),
@@ -348,6 +351,10 @@ pub fn find_text(text: &Str, needle: &Str, start: usize) -> Option<usize> {
     loop {
         at += match *needle {
             [byte] => memchr::memchr(byte, rest.get(at..)?),
+            [first, ..] if rest.len() < SHORTEST_WORTH_A_SEARCHER => {
+                let rest = rest.get(at..)?;
+                memchr::memchr_iter(first, rest).find(|at| rest[*at..].starts_with(&needle))
+            }
             _ => memchr::memmem::find(rest.get(at..)?, &needle),
         }?;
         if is_whole(rest, text.encoding(), at, needle.len()) {

@@ -24,9 +24,8 @@ thread_local! {
 
 impl View {
     pub fn of(text: &Str) -> Rc<View> {
-        let original = text.snapshot();
-        let known = LAST.take().filter(|view| view.original.address() == original.address());
-        let view = known.unwrap_or_else(|| Rc::new(View::new(original)));
+        let known = LAST.take().filter(|view| view.original.shares_content_with(text));
+        let view = known.unwrap_or_else(|| Rc::new(View::new(text.snapshot())));
         LAST.set(Some(view.clone()));
         view
     }

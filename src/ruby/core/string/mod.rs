@@ -82,7 +82,8 @@ impl Pieces {
         Ok(())
     }
 
-    fn finish(self, text: Str) -> Value {
+    fn finish(mut self, text: Str) -> Value {
+        self.collected.shrink_to_fit();
         if self.block.is_some() { text.into() } else { self.collected.into() }
     }
 }

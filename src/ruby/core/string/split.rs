@@ -14,6 +14,7 @@ pub fn define(class: Class) {
 
 struct Fields {
     text: Str,
+    bytes: Content,
     pieces: Pieces,
     /// How many more times the text may be cut.
     cuts_left: usize,
@@ -33,7 +34,7 @@ impl Fields {
                 .try_for_each(|_| self.pieces.add(self.text.empty_like()))?,
             _ => {}
         }
-        self.pieces.add(self.text.part(span))
+        self.pieces.add(self.text.part_of(&self.bytes, span))
     }
 
     #[inline]
@@ -57,8 +58,13 @@ fn split(
     let pieces = Pieces::new(block);
     let text = pieces.source(&this);
     let cuts_left = if limit > 0 { limit as usize - 1 } else { usize::MAX };
-    let mut fields =
-        Fields { text: text.clone(), pieces, cuts_left, held_back: (limit == 0).then_some(0) };
+    let mut fields = Fields {
+        text: text.clone(),
+        bytes: text.bytes(),
+        pieces,
+        cuts_left,
+        held_back: (limit == 0).then_some(0),
+    };
     // This also makes the text's being ASCII known to each field.
     let is_bytewise = text.is_ascii() || text.encoding().unit() == 1;
     let rest = match separator {
@@ -131,8 +137,8 @@ fn lone_byte(separator: &Str) -> Option<u8> {
 
 /// Gives where the last field starts.
 fn by_byte(fields: &mut Fields, separator: u8) -> Result<usize> {
-    let (text, mut start) = (fields.text.clone(), 0);
-    for end in memchr::memchr_iter(separator, &text.bytes()).take(fields.cuts_left) {
+    let (bytes, mut start) = (fields.bytes.clone(), 0);
+    for end in memchr::memchr_iter(separator, &bytes).take(fields.cuts_left) {
         fields.add(start..end)?;
         start = end + 1;
     }

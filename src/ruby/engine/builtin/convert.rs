@@ -7,7 +7,7 @@ use super::Builtin;
 use crate::ruby::core::exception::suggestion;
 use crate::ruby::engine::{Data, Exception, Failure, Kind, Object};
 use crate::ruby::runtime::{
-    Array, Hash, Jump, Result, Str, Unwind, Value, class_named, classes, error, to_s, type_error,
+    Encoding, Hash, Jump, Result, Str, Unwind, Value, class_named, classes, error, to_s, type_error,
 };
 
 /// Collections nested deeper than this stay behind a handle.
@@ -38,11 +38,8 @@ pub fn import(data: &Data) -> Result<Value> {
             let pairs = pairs.iter().map(|(key, value)| Ok((import(key)?, import(value)?)));
             Hash::from_pairs(pairs.collect::<Result<Vec<_>>>()?)?.into()
         }
-        Data::Lines(text) => {
-            let mut lines = Vec::with_capacity(memchr::memchr_iter(b'\n', text).count() + 1);
-            lines.extend(super::lines::split(text));
-            Array::new(lines).into()
-        }
+        Data::Captured { bytes, as_lines: true } => super::lines::consume(bytes.take())?.into(),
+        Data::Captured { bytes, .. } => Str::from_vec(bytes.take(), Encoding::UTF8).into(),
         Data::Object(object) => value_of(object)?,
     })
 }

@@ -42,12 +42,31 @@ pub fn input(limit: Option<usize>) -> Result<Value> {
 }
 
 /// The lines of `text`, of which the last need not be ended.
-pub fn split(text: &[u8]) -> impl Iterator<Item = Value> {
+fn split(text: &[u8]) -> impl Iterator<Item = Value> {
     let unended = (!matches!(text.last(), None | Some(b'\n'))).then_some(text.len());
     let mut start = 0;
     memchr::memchr_iter(b'\n', text)
         .chain(unended)
         .map(move |end| Str::new(&text[std::mem::replace(&mut start, end + 1)..end]).into())
+}
+
+/// As `split`, from the end, giving the text's memory back as the lines take its place.
+pub fn consume(mut text: Vec<u8>) -> Result<Vec<Value>> {
+    const PIECE: usize = 1 << 20;
+    let count = memchr::memchr_iter(b'\n', &text).count() + 1;
+    check_allocation(count, size_of::<Value>())?;
+    let mut lines = Vec::with_capacity(count);
+    while !text.is_empty() {
+        check_headroom()?;
+        let before = &text[..text.len().saturating_sub(PIECE)];
+        let (start, done) = (memchr::memrchr(b'\n', before).map_or(0, |end| end + 1), lines.len());
+        lines.extend(split(&text[start..]));
+        lines[done..].reverse();
+        text.truncate(start);
+        text.shrink_to_fit();
+    }
+    lines.reverse();
+    Ok(lines)
 }
 
 fn each(this: Native<Input>, block: Block) -> Result<Value> {
