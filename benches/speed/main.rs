@@ -163,23 +163,20 @@ fn show(work: &Work, options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn show_growth(work: &Work, scaled: Work, options: &Options) -> Result<()> {
-    // Peers are run once at the larger size, only to check the output.
-    let (before, after) = (
-        race(work, options)?.0,
-        race(
-            &scaled,
-            &Options { runs: 1, binary: options.binary.clone(), scale: None, names: Vec::new() },
-        )?
-        .0,
-    );
+fn show_growth(work: &Work, scaled: &Work, options: &Options) -> Result<()> {
+    let ((ours, peers), (ours_scaled, peers_scaled)) =
+        (race(work, options)?, race(scaled, options)?);
+    let growth = |before: &Series, after: &Series| {
+        format!("{:>6.1} | {:>6.1}", after.time() / before.time(), after.memory() / before.memory())
+    };
+    let peer = peers.first().zip(peers_scaled.first());
     println!(
-        "| {:<22} | {:>9.2} | {:>9.2} | {:>6.1} | {:>8.1} |",
+        "| {:<22} | {:>9.2} | {:>9.2} | {} | {} |",
         work.name,
-        before.time() * 1e3,
-        after.time() * 1e3,
-        after.time() / before.time(),
-        after.memory() / before.memory()
+        ours.time() * 1e3,
+        ours_scaled.time() * 1e3,
+        growth(&ours, &ours_scaled),
+        peer.map_or(" | ".into(), |((_, before), (_, after))| growth(before, after))
     );
     Ok(())
 }
@@ -191,7 +188,15 @@ fn main() -> Result<()> {
     }
     let options = Options::parse(words.into_iter())?;
     let columns: &[&str] = match options.scale {
-        Some(_) => &["Work", "ms", "ms, scaled", "Time grew", "Memory grew"],
+        Some(_) => &[
+            "Work",
+            "ms",
+            "ms, scaled",
+            "Time grew",
+            "Memory grew",
+            "Peer's time",
+            "Peer's memory",
+        ],
         None => &["Work", "Fresh ms", "Fresh MB", "Peer", "Peer ms", "Peer MB", "Ratio", "Goal"],
     };
     println!("| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
@@ -203,7 +208,7 @@ fn main() -> Result<()> {
     {
         let outcome = match options.scale {
             Some(_) if work.is_brief => Ok(()),
-            Some(_) => show_growth(work, scaled, &options),
+            Some(_) => show_growth(work, &scaled, &options),
             None => show(work, &options),
         };
         if let Err(problem) = outcome {

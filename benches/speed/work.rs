@@ -260,6 +260,17 @@ fn growth(sized: Scaled) -> Vec<Work> {
             "index non-ASCII text",
             &format!("text = 'aé' * {length}; puts (0...text.size).count {{ text[_1] == 'a' }}"),
         ),
+        plain_ruby(
+            "dropping the front",
+            &format!(
+                "all, text = (1..{count}).to_a, 'a' * {count}; all = all[1..] while text.slice!(0); puts all.size"
+            ),
+        ),
+        from_file(
+            "many variables",
+            call(&["script"]),
+            lines(length, |number| format!("v{number} = {number}; puts v{}", number / 2)),
+        ),
         from_file("long script", call(&["script"]), script("", "")),
         from_file("long block, piped", call(&["--quiet", "-s"]), script("1.times do\n", "end\n")),
     ]
