@@ -18,7 +18,7 @@ pub(super) const BUILTINS: &[Builtin] = &[Builtin {
     name: "printf",
     usage: "[-v NAME] FORMAT [ARGUMENT...]",
     help: "Writes the arguments as FORMAT says, repeating it until all are used.\n\
-           Besides C's %s %c %d %i %u %o %x %e %f %g, with their flags, widths and precisions:\n\
+           Besides C's %s %c %d %i %u %o %x %e %f %g %a, with their flags, widths and precisions:\n\
            %b       text with backslash escapes\n\
            %q       text quoted for the shell\n\
            %(FMT)T  seconds since 1970 as a date; -1 is now\n\
@@ -112,7 +112,7 @@ impl Printer<'_, '_> {
                 self.wide_integer().clamp(-i128::from(u64::MAX), u64::MAX.into()) as u64,
                 letter,
             ),
-            b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => {
+            b'a' | b'A' | b'e' | b'E' | b'f' | b'F' | b'g' | b'G' => {
                 specification.float(self.number(number::float), letter)
             }
             b'(' if let Some((layout, rest)) = format.split_once_str(")T") => {

@@ -11,7 +11,7 @@ pub struct Specification {
     pub precision: Option<usize>,
 }
 
-fn take_while<'a>(format: &mut &'a [u8], wanted: &[u8]) -> &'a [u8] {
+pub fn take_while<'a>(format: &mut &'a [u8], wanted: &[u8]) -> &'a [u8] {
     format
         .split_off(..format.iter().take_while(|byte| wanted.contains(byte)).count())
         .unwrap_or_default()
@@ -87,8 +87,10 @@ impl Specification {
 
     pub fn float(&self, value: f64, letter: u8) -> Bytes {
         let (size, precision) = (value.abs(), self.precision.unwrap_or(6));
+        let is_hexadecimal = letter.eq_ignore_ascii_case(&b'a') && value.is_finite();
         let (mut digits, exponent) = match letter.to_ascii_lowercase() {
             _ if !value.is_finite() => (size.to_string().to_lowercase(), None),
+            b'a' => hexadecimal(size, self.precision),
             b'f' => (fixed(size, precision), None),
             b'e' => scientific(size, precision),
             _ => self.shortest(size, precision.clamp(1, EXACT_DIGITS)),
@@ -96,11 +98,18 @@ impl Specification {
         if self.has(b'#') && value.is_finite() && !digits.contains('.') {
             digits.push('.');
         }
-        digits.extend(exponent.map(|exponent| format!("e{exponent:+03}")));
+        let mut prefix = self.sign(value.is_sign_negative()).to_owned();
+        if is_hexadecimal {
+            prefix += "0x";
+            digits.extend(exponent.map(|exponent| format!("p{exponent:+}")));
+        } else {
+            digits.extend(exponent.map(|exponent| format!("e{exponent:+03}")));
+        }
         if letter.is_ascii_uppercase() {
+            prefix.make_ascii_uppercase();
             digits.make_ascii_uppercase();
         }
-        self.padded(self.sign(value.is_sign_negative()), digits.as_bytes(), value.is_finite())
+        self.padded(&prefix, digits.as_bytes(), value.is_finite())
     }
 
     /// `%g`
@@ -127,4 +136,22 @@ fn scientific(size: f64, precision: usize) -> (String, Option<i32>) {
     let text = format!("{size:.*e}", precision.min(EXACT_DIGITS));
     let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     (digits.to_owned() + &"0".repeat(precision.saturating_sub(EXACT_DIGITS)), exponent.parse().ok())
+}
+
+/// `%a`, with as many digits as it takes unless there is a precision.
+fn hexadecimal(size: f64, precision: Option<usize>) -> (String, Option<i32>) {
+    const DIGITS: usize = 13;
+    let (stored_exponent, fraction) = (size.to_bits() >> 52, size.to_bits() & ((1 << 52) - 1));
+    let exponent = if size == 0.0 { 0 } else { stored_exponent.max(1) as i32 - 1023 };
+    let needed = DIGITS - (fraction.trailing_zeros() as usize / 4).min(DIGITS);
+    let wanted = precision.unwrap_or(needed);
+    let kept = wanted.min(DIGITS);
+    // Both numbers are exact as floats, and so is their quotient.
+    let significand = (u64::from(stored_exponent != 0) << 52 | fraction) as f64;
+    let rounded = (significand / (1u64 << (4 * (DIGITS - kept))) as f64).round_ties_even() as u64;
+    let mut digits = format!("{rounded:00$x}", kept + 1);
+    if wanted > 0 {
+        digits.insert(1, '.');
+    }
+    (digits + &"0".repeat(wanted - kept), Some(exponent))
 }
