@@ -2,9 +2,12 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
+use std::sync::LazyLock;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use anyhow::{Result, ensure};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
@@ -14,6 +17,7 @@ const BUSY_TICKS: u64 = 30;
 struct Process {
     id: Pid,
     running: bool,
+    is_zombie: bool,
     ticks: u64,
 }
 
@@ -38,6 +42,31 @@ pub fn wait_until_settled(session: Pid, limit: Duration) {
     }
 }
 
+/// The words that run a program with no signal ignored or blocked, whatever started the tests.
+pub fn with_default_signals() -> &'static [&'static str] {
+    const GNU_ENV: &[&str] = &["/usr/bin/env", "--default-signal"];
+    static IS_OFFERED: LazyLock<bool> = LazyLock::new(|| {
+        let tried = Command::new(GNU_ENV[0]).args([GNU_ENV[1], "/bin/sh", "-c", ":"]).output();
+        tried.is_ok_and(|tried| tried.status.success())
+    });
+    if *IS_OFFERED { GNU_ENV } else { &[] }
+}
+
+/// Tries `is_done` again and again, and fails only at the limit.
+pub fn wait_until(limit: Duration, mut is_done: impl FnMut() -> Result<bool>) -> Result<()> {
+    let start = Instant::now();
+    while !is_done()? {
+        ensure!(start.elapsed() < limit, "not so after {} s", limit.as_secs());
+        sleep(Duration::from_millis(10));
+    }
+    Ok(())
+}
+
+/// An orphan may stay a zombie, in a container whose first process reaps none.
+pub fn has_ended(session: Pid) -> bool {
+    members(session).iter().all(|process| process.is_zombie)
+}
+
 pub fn kill_session(session: Pid) {
     for process in members(session) {
         let _ = kill(process.id, Signal::SIGKILL);
@@ -56,5 +85,10 @@ fn describe(id: Pid) -> Option<Process> {
     let stat = fs::read_to_string(format!("/proc/{id}/stat")).ok()?;
     let fields: Vec<&str> = stat.rsplit_once(") ")?.1.split(' ').collect();
     let ticks = fields.get(11..15)?.iter().filter_map(|time| time.parse::<u64>().ok()).sum();
-    Some(Process { id, running: matches!(fields[0], "R" | "D"), ticks })
+    Some(Process {
+        id,
+        running: matches!(fields[0], "R" | "D"),
+        is_zombie: fields[0] == "Z",
+        ticks,
+    })
 }

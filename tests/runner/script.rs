@@ -14,6 +14,7 @@ use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 
 use crate::case::{Case, Way};
+use crate::processes;
 use crate::sandbox::{Engine, Sandbox};
 
 pub struct Outcome {
@@ -93,7 +94,7 @@ fn detached(words: &[&str]) -> Command {
     if setsid.is_err() {
         command.process_group(0);
     }
-    command.args(words);
+    command.args(processes::with_default_signals()).args(words);
     command
 }
 

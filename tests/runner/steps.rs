@@ -7,9 +7,9 @@ use fancy_regex::Regex;
 use vt100::{Cell, Color};
 
 use crate::case::Case;
-use crate::keys;
 use crate::sandbox::Sandbox;
 use crate::terminal::Terminal;
+use crate::{keys, processes, script};
 
 const COLOURS: [&str; 9] =
     ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white", "grey"];
@@ -26,7 +26,11 @@ pub fn run(sandbox: &Sandbox, case: &Case) -> Result<()> {
     variables.extend(texts("env").filter_map(|assignment| assignment.split_once('=')));
     let mut terminal = Terminal::start(sandbox, &variables, 40, case.limit)?;
     for (verb, text) in &steps {
-        step(&mut terminal, verb, text).with_context(|| format!("at `{verb} {text}`"))?;
+        let done = match *verb {
+            "check" => wait_for_success(sandbox, text, case),
+            _ => step(&mut terminal, verb, text),
+        };
+        done.with_context(|| format!("at `{verb} {text}`"))?;
     }
     ensure!(!terminal.text().contains("panicked"), "{}", terminal.text());
     Ok(())
@@ -40,6 +44,8 @@ fn step(terminal: &mut Terminal, verb: &str, text: &str) -> Result<()> {
         "type" => terminal.send(text.as_bytes()),
         "paste" => paste(terminal, text),
         "key" => text.split_whitespace().try_for_each(|key| terminal.send(&keys::bytes(key)?)),
+        "burst" => terminal.send(&burst(text)?),
+        "hangup" => terminal.hang_up(),
         "resize" => resize(terminal, text),
         "see" => wait_for_match(terminal, text, Terminal::text),
         "sent" => wait_for_match(terminal, text, |it| String::from_utf8_lossy(&it.written).into()),
@@ -48,6 +54,21 @@ fn step(terminal: &mut Terminal, verb: &str, text: &str) -> Result<()> {
         "exits" => expect_exit(terminal, text),
         _ => bail!("unknown step"),
     }
+}
+
+fn wait_for_success(sandbox: &Sandbox, command: &str, case: &Case) -> Result<()> {
+    let run = || script::execute(sandbox, &["bash", "-c", command], "", case.limit);
+    processes::wait_until(case.limit, || Ok(run()?.status == 0))
+}
+
+/// A word is a key or else text, and `WORD*N` repeats it.
+fn burst(words: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for word in words.split_whitespace() {
+        let (word, count) = word.rsplit_once('*').unwrap_or((word, "1"));
+        bytes.extend(keys::bytes(word).unwrap_or_else(|_| word.into()).repeat(count.parse()?));
+    }
+    Ok(bytes)
 }
 
 fn run_line(terminal: &mut Terminal, line: &str) -> Result<()> {
