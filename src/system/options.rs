@@ -40,8 +40,12 @@ pub(super) enum Opt {
     Interactive,
     CommandString,
     StandardInput,
-    /// Kept for the line editor to read, or only so that bash start-up files still run.
+    AutoCd,
+    /// For the layers above to read by name, or as idle in bash as it is here.
     Recorded,
+    /// Fresh always behaves as bash does with it on. The choice is only recorded.
+    AlwaysOn,
+    AlwaysOff,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,7 +91,7 @@ pub(super) static ENTRIES: &[Entry] = &[
     set("noexec", Some(b'n'), Opt::NoExec),
     set("noglob", Some(b'f'), Opt::NoGlob),
     set("nolog", None, Opt::Recorded),
-    set("notify", Some(b'b'), Opt::Recorded),
+    set("notify", Some(b'b'), Opt::AlwaysOff),
     set("nounset", Some(b'u'), Opt::NoUnset),
     set("physical", Some(b'P'), Opt::Physical),
     set("pipefail", None, Opt::PipeFail),
@@ -96,33 +100,33 @@ pub(super) static ENTRIES: &[Entry] = &[
     set("verbose", Some(b'v'), Opt::Verbose),
     set("vi", None, Opt::Recorded),
     set("xtrace", Some(b'x'), Opt::XTrace),
-    shopt("autocd", Opt::Recorded),
-    shopt("cdspell", Opt::Recorded),
-    shopt("checkhash", Opt::Recorded),
-    shopt("checkwinsize", Opt::Recorded),
-    shopt("cmdhist", Opt::Recorded),
-    shopt("direxpand", Opt::Recorded),
-    shopt("dirspell", Opt::Recorded),
+    shopt("autocd", Opt::AutoCd),
+    shopt("cdspell", Opt::AlwaysOff),
+    shopt("checkhash", Opt::AlwaysOn),
+    shopt("checkwinsize", Opt::AlwaysOn),
+    shopt("cmdhist", Opt::AlwaysOn),
+    shopt("direxpand", Opt::AlwaysOff),
+    shopt("dirspell", Opt::AlwaysOff),
     shopt("dotglob", Opt::DotGlob),
     shopt("expand_aliases", Opt::ExpandAliases),
     shopt("extglob", Opt::ExtGlob),
     shopt("failglob", Opt::FailGlob),
     shopt("globstar", Opt::GlobStar),
-    shopt("histappend", Opt::Recorded),
+    shopt("histappend", Opt::AlwaysOn),
     shopt("histverify", Opt::Recorded),
-    shopt("hostcomplete", Opt::Recorded),
+    shopt("hostcomplete", Opt::AlwaysOff),
     shopt("huponexit", Opt::HupOnExit),
     shopt("inherit_errexit", Opt::InheritErrExit),
     shopt("lastpipe", Opt::LastPipe),
-    shopt("lithist", Opt::Recorded),
+    shopt("lithist", Opt::AlwaysOn),
     shopt("login_shell", Opt::Login),
-    shopt("no_empty_cmd_completion", Opt::Recorded),
+    shopt("no_empty_cmd_completion", Opt::AlwaysOff),
     shopt("nocaseglob", Opt::NoCaseGlob),
     shopt("nocasematch", Opt::NoCaseMatch),
     shopt("nullglob", Opt::NullGlob),
     shopt("patsub_replacement", Opt::PatsubReplacement),
-    shopt("progcomp", Opt::Recorded),
-    shopt("promptvars", Opt::Recorded),
+    shopt("progcomp", Opt::AlwaysOn),
+    shopt("promptvars", Opt::AlwaysOn),
     shopt("sourcepath", Opt::SourcePath),
     shopt("xpg_echo", Opt::XpgEcho),
     invocation("interactive", b'i', Opt::Interactive),
@@ -137,7 +141,7 @@ const LETTERS: &[u8] = b"abefhimnpuvxBCEHPTcs";
 #[derive(Clone)]
 pub(super) struct Options {
     active: Cell<u64>,
-    /// The `Recorded` options that are on, by position in `ENTRIES`.
+    /// The options without a bit in `active` that have left their default, by position in `ENTRIES`.
     recorded: Cell<u128>,
 }
 
@@ -174,9 +178,15 @@ impl Entry {
 
     fn is_on_in(&self, options: &Options) -> bool {
         match self.option {
-            Opt::Recorded => options.recorded.get() & self.recorded_bit() != 0,
+            Opt::Recorded | Opt::AlwaysOff => options.recorded.get() & self.recorded_bit() != 0,
+            Opt::AlwaysOn => options.recorded.get() & self.recorded_bit() == 0,
             option => options.active.get() & 1 << option as u32 != 0,
         }
+    }
+
+    /// Whether Fresh cannot do what turning it this way asks for.
+    pub fn is_futile(&self, on: bool) -> bool {
+        self.option == if on { Opt::AlwaysOff } else { Opt::AlwaysOn }
     }
 
     pub fn turn(&self, shell: &Shell, on: bool) {
@@ -188,10 +198,10 @@ impl Entry {
         if let Some(rival) = rival.filter(|_| on) {
             rival.turn(shell, false);
         }
-        let bit = self.recorded_bit();
         match self.option {
-            Opt::Recorded => {
-                shell.options.recorded.update(|all| if on { all | bit } else { all & !bit })
+            _ if self.is_on(shell) == on => {}
+            Opt::Recorded | Opt::AlwaysOn | Opt::AlwaysOff => {
+                shell.options.recorded.update(|all| all ^ self.recorded_bit())
             }
             option => shell.turn(option, on),
         }

@@ -35,6 +35,16 @@ fn entry(family: Family, name: &[u8]) -> Option<&'static Entry> {
     Entry::named(name).filter(|entry| entry.family == family)
 }
 
+/// An option without effect is no error, so that files written for bash still run. All of them
+/// concern the prompt, so only there is it worth a word.
+fn turn(call: &Call, entry: &Entry, on: bool) {
+    if entry.is_futile(on) && call.shell.is_at_prompt() {
+        let way = if on { "on" } else { "off" };
+        call.fail(format_args!("{}: turning it {way} has no effect in Fresh", entry.name));
+    }
+    entry.turn(call.shell, on);
+}
+
 fn line(call: &Call, entry: &Entry, as_command: bool) -> String {
     let (name, is_on) = (entry.name, entry.is_on(call.shell));
     match entry.family {
@@ -89,7 +99,7 @@ fn set_letter(call: &mut Call, letter: u8, on: bool) -> Result<(), Unwind> {
             .filter(|entry| entry.family == Family::Set)
             .ok_or_else(|| format!("-{}: invalid option", letter.escape_ascii())),
     };
-    found.map(|entry| entry.turn(call.shell, on)).map_err(|message| call.misuse(message))
+    found.map(|entry| turn(call, entry, on)).map_err(|message| call.misuse(message))
 }
 
 fn shopt(call: &mut Call) -> Outcome {
@@ -103,7 +113,7 @@ fn shopt(call: &mut Call) -> Outcome {
         let entry =
             entry(family, name).ok_or_else(|| call.fail_on(name, "invalid shell option name"))?;
         match change {
-            Some(on) => entry.turn(call.shell, on),
+            Some(on) => turn(call, entry, on),
             None if !flags.has(b'q') => call.print_line(line(call, entry, flags.has(b'p')))?,
             None => {}
         }
