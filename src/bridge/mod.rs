@@ -143,7 +143,8 @@ impl Bridge {
     /// Runs the exit hooks, the EXIT trap and `at_exit`; gives the status to exit with.
     pub fn finish(&self, status: i32) -> i32 {
         let _ = self.run_hooks(Event::Exit, &[crate::ruby::engine::Data::Integer(status.into())]);
-        let status = self.shell.finish(status);
-        self.engines.started().iter().fold(status, |status, engine| engine.finish(status))
+        self.shell.finish(status, |status| {
+            self.engines.started().iter().fold(status, |status, engine| engine.finish(status))
+        })
     }
 }

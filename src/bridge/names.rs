@@ -20,6 +20,7 @@ impl Names for Bridge {
             _ if self.shell.is_function(name) => Some(Command::Function),
             _ if self.is_declared_command(name) => Some(Command::User),
             _ if self.shell.is_builtin(name) => Some(Command::Builtin),
+            _ if self.shell.enters_by_name(name) => Some(Command::Program),
             _ if name.contains(&b'/') => is_file().then_some(Command::Program),
             _ => self.shell.find_program(name).map(|_| Command::Program),
         }

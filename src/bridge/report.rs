@@ -3,7 +3,6 @@
 use std::fmt::Display;
 
 use bstr::ByteSlice;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::Bridge;
 use crate::classify::ruby::{DEEPEST, Reading, first_error};
@@ -48,11 +47,6 @@ fn missing_name(exception: &Exception) -> Option<&str> {
     Some(name)
 }
 
-fn output_has_no_reader() -> bool {
-    let mut output = [PollFd::new(fd::borrow(1), PollFlags::empty())];
-    poll(&mut output, PollTimeout::ZERO).is_ok_and(|ready| ready > 0)
-}
-
 impl Bridge {
     /// Shows a failure, and gives the status or the unwinding that it stands for.
     pub fn report(&self, failure: Failure) -> Outcome {
@@ -61,7 +55,7 @@ impl Bridge {
             Failure::Exit(status) => return Err(Unwind::Exit(status)),
             Failure::Interrupt => return self.shell.handle_signals().and(Err(Unwind::Interrupt)),
             // As with any program, a reader that has had enough is no error.
-            Failure::Raised(raised) if raised.class == "Errno::EPIPE" && output_has_no_reader() => {
+            Failure::Raised(raised) if raised.class == "Errno::EPIPE" && fd::is_hung_up(1) => {
                 let is_over = self.depth.get() == 0 && !self.shell.option(b"interactive");
                 return if is_over { Err(Unwind::Exit(BROKEN_PIPE)) } else { Ok(BROKEN_PIPE) };
             }

@@ -6,7 +6,7 @@ use std::os::fd::RawFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::signals::{self, Blocked};
-use super::{checked, fd, pump};
+use super::{checked, fd, pump, wait};
 
 pub type Pid = i32;
 
@@ -24,14 +24,6 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// Without handlers, nothing can go wrong while signals stay deliverable.
-    fn block_signals(&self) -> Option<Blocked> {
-        let is_needed = signals::any_handled_for_parent()
-            || self.terminal.is_some()
-            || !self.ignored_signals.is_empty();
-        is_needed.then(Blocked::all)
-    }
-
     /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
     pub fn apply(&self, blocked: Option<&Blocked>, will_exec: bool) -> io::Result<()> {
         // SAFETY: these calls read no memory but the directory's name.
@@ -92,15 +84,15 @@ impl Program<'_> {
 
     /// Starts the program in a child. If it cannot be run, no child is left behind.
     pub fn spawn(&self, setup: &Setup) -> io::Result<Pid> {
-        let blocked = setup.block_signals();
+        let blocked = Blocked::all();
         let (pid, failure) = start(&|| {
-            let error = setup.apply(blocked.as_ref(), true).err().unwrap_or_else(|| self.exec());
+            let error = setup.apply(Some(&blocked), true).err().unwrap_or_else(|| self.exec());
             error.raw_os_error().unwrap_or(libc::EINVAL)
         })?;
         drop(blocked);
         match failure {
             0 => Ok(pid),
-            code => super::wait::reap(pid).and(Err(io::Error::from_raw_os_error(code))),
+            code => wait::reap(pid).and(Err(io::Error::from_raw_os_error(code))),
         }
     }
 }
@@ -149,7 +141,7 @@ fn start(launch: &dyn Fn() -> i32) -> io::Result<(Pid, i32)> {
 
 /// Runs `work` in a copy of this process, which exits with the status it returns.
 pub fn fork(setup: &Setup, work: impl FnOnce() -> i32) -> io::Result<Pid> {
-    let blocked = setup.block_signals();
+    let blocked = Blocked::all();
     // SAFETY: no other thread is ever alive across a fork, so the child may do anything.
     let pid = checked(unsafe { libc::fork() })?;
     if pid != 0 {
@@ -160,11 +152,12 @@ pub fn fork(setup: &Setup, work: impl FnOnce() -> i32) -> io::Result<Pid> {
         }
         return Ok(pid);
     }
-    if setup.apply(blocked.as_ref(), false).is_err() {
+    if setup.apply(Some(&blocked), false).is_err() {
         exit_now(126);
     }
     signals::forget_parent();
     pump::forget_parent();
+    wait::forget_parent();
     // A panic must not unwind into the frames that belong to the parent.
     exit_now(catch_unwind(AssertUnwindSafe(work)).unwrap_or(70))
 }

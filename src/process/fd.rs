@@ -1,9 +1,12 @@
 //! Descriptors by number, as a shell must treat them. Reads and writes here keep a capture
 //! flowing (see `pump`), so everything that may block on a pipe should come through here.
 
+use std::cell::Cell;
 use std::io::{self, ErrorKind};
 use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd, RawFd};
 use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use super::{checked, pump, signals};
 
@@ -11,6 +14,21 @@ use super::{checked, pump, signals};
 const FIRST_PRIVATE: RawFd = 10;
 /// Where long-lived descriptors go, clear of the `exec 200>lock` habit too.
 const FIRST_DISTANT: RawFd = 240;
+
+thread_local! {
+    static SCRIPT: Cell<Option<(u64, u64)>> = const { Cell::new(None) };
+}
+
+/// Notes that the shell reads its own lines from what is now descriptor 0.
+pub fn note_script() {
+    let status = nix::sys::stat::fstat(borrow(0)).ok();
+    SCRIPT.set(status.map(|status| (status.st_dev as _, status.st_ino as _)));
+}
+
+/// The device and inode of that file, which no other reader may read ahead in.
+pub fn script() -> Option<(u64, u64)> {
+    SCRIPT.get()
+}
 
 /// For calls that want a typed descriptor. They fail with EBADF if it is not open.
 pub fn borrow(fd: RawFd) -> BorrowedFd<'static> {
@@ -83,6 +101,15 @@ pub fn is_terminal(fd: RawFd) -> bool {
     io::IsTerminal::is_terminal(&borrow(fd))
 }
 
+/// Whether the other end of a pipe, a socket or a terminal is gone.
+pub fn is_hung_up(fd: RawFd) -> bool {
+    let mut watched = [PollFd::new(borrow(fd), PollFlags::empty())];
+    let _ = poll(&mut watched, PollTimeout::ZERO);
+    watched[0]
+        .revents()
+        .is_some_and(|events| events.intersects(PollFlags::POLLHUP | PollFlags::POLLERR))
+}
+
 /// The reading and writing ends, close-on-exec and never numbered 0, 1 or 2.
 pub fn pipe() -> io::Result<(OwnedFd, OwnedFd)> {
     let lift = |end: OwnedFd| match end.as_raw_fd() {
@@ -141,12 +168,10 @@ fn should_retry(error: &io::Error) -> bool {
 
 /// Writes everything. Only an urgent signal interrupts it.
 pub fn write_all(fd: RawFd, mut bytes: &[u8]) -> io::Result<()> {
-    let mut must_wait = pump::is_active();
     while !bytes.is_empty() {
-        match write_some(fd, bytes, must_wait) {
+        match write(fd, bytes) {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),
             Ok(count) => bytes = &bytes[count..],
-            Err(error) if error.kind() == ErrorKind::WouldBlock => must_wait = true,
             Err(error) if should_retry(&error) => {}
             Err(error) => return Err(error),
         }
@@ -156,19 +181,27 @@ pub fn write_all(fd: RawFd, mut bytes: &[u8]) -> io::Result<()> {
 
 /// One write. A caught signal gives `Interrupted`, for the caller to act on.
 pub fn write(fd: RawFd, bytes: &[u8]) -> io::Result<usize> {
-    match write_some(fd, bytes, pump::is_active()) {
-        Err(error) if error.kind() == ErrorKind::WouldBlock => write_some(fd, bytes, true),
-        result => result,
+    let mut must_wait = pump::is_active();
+    loop {
+        if must_wait {
+            pump::wait_for(fd, libc::POLLOUT, None)?;
+        }
+        // A pipe that polls as writable promises room for only this much.
+        let length = if must_wait { bytes.len().min(libc::PIPE_BUF) } else { bytes.len() };
+        match nix::unistd::write(borrow(fd), &bytes[..length]) {
+            Err(nix::Error::EAGAIN) => must_wait = true,
+            result => return Ok(result?),
+        }
     }
 }
 
-fn write_some(fd: RawFd, mut bytes: &[u8], must_wait: bool) -> io::Result<usize> {
-    if must_wait {
-        pump::wait_for(fd, libc::POLLOUT, None)?;
-        // A pipe that polls as writable promises room for only this much.
-        bytes = &bytes[..bytes.len().min(libc::PIPE_BUF)];
+/// A descriptor for the standard library's readers, which give up on one that is non-blocking.
+pub struct Reader(pub RawFd);
+
+impl io::Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        read(self.0, buffer)
     }
-    Ok(nix::unistd::write(borrow(fd), bytes)?)
 }
 
 /// Reads bytes without keeping any from the next reader: it seeks back in a file, and takes one

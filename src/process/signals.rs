@@ -3,10 +3,15 @@
 use std::ffi::CStr;
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
 
+use nix::errno::Errno;
 use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 
-use super::checked;
+use super::{checked, foreground};
+
+/// How long Ruby's `ensure` blocks may take once a signal is to end the process.
+pub const GRACE: Duration = Duration::from_secs(5);
 
 static PENDING: AtomicU64 = AtomicU64::new(0);
 /// The signals that have one of this module's handlers.
@@ -65,13 +70,19 @@ pub enum Disposition {
 
 extern "C" fn on_caught(signal: i32) {
     mark_pending(signal);
+    on_discarded(signal);
     if signal != libc::SIGINT && RELAYS.swap(false, Ordering::Relaxed) {
         // SAFETY: `raise` is async-signal-safe.
         unsafe { libc::raise(libc::SIGINT) };
     }
 }
 
-extern "C" fn on_discarded(_: i32) {}
+extern "C" fn on_discarded(signal: i32) {
+    // The interrupted code may be about to read it.
+    let errno = Errno::last_raw();
+    foreground::on_signal(signal);
+    Errno::set_raw(errno);
+}
 
 fn handler(disposition: Disposition) -> libc::sighandler_t {
     match disposition {
@@ -106,6 +117,26 @@ pub fn set(signal: i32, disposition: Disposition) -> io::Result<()> {
     Ok(())
 }
 
+/// Gives a signal its default action back when it is dropped.
+pub struct Meanwhile(i32);
+
+/// Sets `disposition` while the result lives, unless the signal is handled or ignored already.
+pub fn meanwhile(signal: i32, disposition: Disposition) -> Option<Meanwhile> {
+    let is_free = !is_handled(signal) && !is_ignored(signal);
+    (is_free && set(signal, disposition).is_ok()).then(|| Meanwhile(signal))
+}
+
+/// While the result lives a write past `ulimit -f` only fails, so that it can be taken back.
+pub fn surviving_size_limit() -> Option<Meanwhile> {
+    meanwhile(libc::SIGXFSZ, Disposition::Discard)
+}
+
+impl Drop for Meanwhile {
+    fn drop(&mut self) {
+        let _ = set(self.0, Disposition::Default);
+    }
+}
+
 pub fn is_handled(signal: i32) -> bool {
     HANDLED.load(Ordering::Relaxed) & bit(signal) != 0
 }
@@ -123,22 +154,17 @@ pub fn is_ignored(signal: i32) -> bool {
     exchange(signal, None).is_ok_and(|handler| handler == libc::SIG_IGN)
 }
 
-/// The handled signals that a child must not lose to a handler it inherited.
-fn handled_for_parent() -> impl Iterator<Item = i32> {
-    (1..=64).filter(|&signal| signal != libc::SIGPIPE && is_handled(signal))
-}
-
-pub(super) fn any_handled_for_parent() -> bool {
-    handled_for_parent().next().is_some()
-}
-
 /// Gives a new child the default actions, without writing to memory it may share.
-/// One that `will_exec` keeps its handlers for the stop signals until then, since its parent is
-/// suspended and could never resume it.
+/// One that `will_exec` must not stop before then: its parent is suspended meanwhile, so it could
+/// neither resume the child nor stop along with it.
 pub(super) fn reset_in_child(ignored: &[i32], will_exec: bool) {
-    let stops = |signal: &i32| [libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].contains(signal);
-    for signal in handled_for_parent().filter(|signal| !(will_exec && stops(signal))) {
+    for signal in (1..=64).filter(|&signal| signal != libc::SIGPIPE && is_handled(signal)) {
         let _ = exchange(signal, Some(Disposition::Default));
+    }
+    for signal in [libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].into_iter().filter(|_| will_exec) {
+        if exchange(signal, Some(Disposition::Discard)).is_ok_and(|was| was == libc::SIG_IGN) {
+            let _ = exchange(signal, Some(Disposition::Ignore));
+        }
     }
     for &signal in ignored {
         let _ = exchange(signal, Some(Disposition::Ignore));
@@ -161,6 +187,11 @@ pub fn relaying<T>(work: impl FnOnce() -> T) -> (T, bool) {
     (result, !RELAYS.swap(false, Ordering::Relaxed) && is_safe)
 }
 
+/// Takes SIGINT from a library that has swapped the handler, and will put back the one it found.
+pub fn intercept_interrupt() {
+    let _ = exchange(libc::SIGINT, Some(Disposition::Catch));
+}
+
 /// Runs `work` with SIGINT caught here, and then gives it back to the library that had it.
 pub fn catching_interrupt<T>(work: impl FnOnce() -> T) -> T {
     let (relayed, was_handled) = (RELAYS.swap(false, Ordering::Relaxed), is_handled(libc::SIGINT));
@@ -174,6 +205,11 @@ pub fn catching_interrupt<T>(work: impl FnOnce() -> T) -> T {
     take(libc::SIGINT);
     RELAYS.store(relayed, Ordering::Relaxed);
     result
+}
+
+/// A mask is inherited, and whatever started this process may have left signals in it.
+pub fn unblock_all() {
+    let _ = SigSet::empty().thread_set_mask();
 }
 
 /// Holds signals back until it is dropped.
@@ -205,7 +241,7 @@ pub fn send(target: i32, signal: i32) -> io::Result<()> {
 /// Ends this process by `signal`, so that its parent sees why it ended.
 pub fn die_by(signal: i32) -> ! {
     let _ = set(signal, Disposition::Default);
-    let _ = SigSet::empty().thread_set_mask();
+    unblock_all();
     let _ = send(std::process::id() as i32, signal);
     super::child::exit_now(128 + signal)
 }

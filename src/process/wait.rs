@@ -1,10 +1,15 @@
 //! Waiting for children, always by process id: sh and Ruby each reap only their own.
 
+use std::cell::RefCell;
 use std::io::{self, ErrorKind};
 
 use super::child::Pid;
 use super::signals::{self, Blocked, Disposition};
 use super::{checked, pump};
+
+thread_local! {
+    static ABANDONED: RefCell<Vec<Pid>> = const { RefCell::new(Vec::new()) };
+}
 
 /// A status as `waitpid` gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,22 +74,28 @@ pub fn reap(pid: Pid) -> io::Result<Status> {
     }
 }
 
+/// Leaves a child whose status nothing will ask for to `reap_abandoned`.
+pub fn abandon(pid: Pid) {
+    let _ = ABANDONED.try_with(|all| all.borrow_mut().push(pid));
+}
+
+pub fn reap_abandoned() {
+    ABANDONED.with_borrow_mut(|all| all.retain(|&pid| matches!(poll(pid, 0), Ok(None))));
+}
+
+pub(super) fn forget_parent() {
+    ABANDONED.take();
+}
+
 /// Tries `check`; if that gives nothing, sleeps until a child changes, a signal comes or a capture
 /// moves, and tries once more. No event can slip in between the first try and the sleep.
 pub fn after_child_event<T>(mut check: impl FnMut() -> Option<T>) -> Option<T> {
     let mut blocked = Blocked::all();
     // Some programs start a shell with it blocked.
     blocked.0.remove(nix::sys::signal::SIGCHLD);
-    let needs_handler = !signals::is_handled(libc::SIGCHLD);
-    if needs_handler {
-        let _ = signals::set(libc::SIGCHLD, Disposition::Discard);
-    }
-    let found = check().or_else(|| {
+    let _waking = signals::meanwhile(libc::SIGCHLD, Disposition::Discard);
+    check().or_else(|| {
         pump::pause(&blocked);
         check()
-    });
-    if needs_handler {
-        let _ = signals::set(libc::SIGCHLD, Disposition::Default);
-    }
-    found
+    })
 }

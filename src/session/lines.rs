@@ -1,15 +1,11 @@
 //! The loop: read a unit, run it, show its value.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
+use super::guard::surviving_panics;
 use crate::bridge::{Bridge, Event, Value, print};
 use crate::classify::ruby::Reading;
-use crate::classify::{self, Action, Input, Origin};
+use crate::classify::{self, Action, Input, Origin, Unit};
 use crate::ruby::engine::{Data, text_from};
 use crate::system::Unwind;
-
-/// The status after a bug in Fresh itself.
-const INTERNAL_ERROR: i32 = 70;
 
 /// Which values of Ruby lines are shown.
 #[derive(Clone, Copy)]
@@ -35,27 +31,26 @@ pub struct Lines<'a> {
 impl Lines<'_> {
     pub fn run(&self, bridge: &Bridge, input: &mut Input) -> Result<(), Unwind> {
         loop {
-            match surviving_panics(bridge, || self.step(bridge, input)) {
-                Some(Ok(false)) => return Ok(()),
-                Some(Ok(true)) | None => {}
-                Some(Err(unwind)) => return Err(unwind),
+            let read =
+                || bridge.with_context(self.origin, |context| classify::read_unit(input, context));
+            // After a panic in reading, nothing tells where the next unit begins.
+            let Some(unit) = surviving_panics(bridge, read).flatten() else {
+                return bridge.shell.handle_signals();
+            };
+            if !surviving_panics(bridge, || self.step(bridge, unit, input)).unwrap_or(Ok(true))? {
+                return Ok(());
             }
         }
     }
 
     /// Whether to go on.
-    fn step(&self, bridge: &Bridge, input: &mut Input) -> Result<bool, Unwind> {
-        let Some(unit) =
-            bridge.with_context(self.origin, |context| classify::read_unit(input, context))
-        else {
-            return bridge.shell.handle_signals().map(|()| false);
-        };
+    fn step(&self, bridge: &Bridge, unit: Unit, input: &mut Input) -> Result<bool, Unwind> {
         let is_broken = unit.is_broken();
         if bridge.shell.option(b"verbose") {
             let _ = crate::process::fd::write_all(2, &[&unit.text[..], b"\n"].concat());
         }
         let is_command = matches!(unit.action, Action::Command(_));
-        if !is_broken && !is_command && bridge.shell.option(b"noexec") {
+        if !is_broken && !is_command && bridge.shell.only_checks_syntax() {
             return Ok(true);
         }
         if !matches!(unit.action, Action::Nothing) && !bridge.is_in_file() {
@@ -95,14 +90,4 @@ impl Lines<'_> {
         };
         if status > 128 { Err(Unwind::Exit(status)) } else { bridge.conclude(status) }
     }
-}
-
-/// `None` after a panic, which the panic hook has reported.
-pub fn surviving_panics<T>(bridge: &Bridge, work: impl FnOnce() -> T) -> Option<T> {
-    let result = catch_unwind(AssertUnwindSafe(work)).ok();
-    if result.is_none() {
-        bridge.recover();
-        bridge.shell.set_status(INTERNAL_ERROR);
-    }
-    result
 }

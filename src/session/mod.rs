@@ -1,19 +1,21 @@
 //! One run of the shell, from its flags to its exit status.
 
 mod flags;
+mod guard;
 mod lines;
 mod prompt;
 mod startup;
 mod stream;
 
-use std::io::{BufRead, ErrorKind};
+use std::io::{BufRead, BufReader, ErrorKind};
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
 use bstr::ByteSlice;
 
 use flags::{Flags, Task};
-use lines::{Lines, Results, surviving_panics};
+use guard::surviving_panics;
+use lines::{Lines, Results};
 use stream::Stream;
 
 use crate::bridge::{Bridge, print, warn};
@@ -28,9 +30,7 @@ use crate::system::{Shell, Unwind};
 const USAGE_ERROR: i32 = 2;
 
 pub fn run() -> i32 {
-    std::panic::set_hook(Box::new(|panic| {
-        warn(format_args!("internal error, please report it: {panic}"))
-    }));
+    guard::report_panics();
     let shell = Shell::new();
     let flags = Flags::parse(std::env::args_os().map(OsStringExt::into_vec).collect(), &shell);
     let (settings, flags) = match flags.and_then(|flags| Ok((startup::settings(&flags)?, flags))) {
@@ -62,6 +62,8 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
     shell.set_flag(b's', reads_input);
     if is_interactive {
         shell.become_interactive();
+    } else if reads_input {
+        fd::note_script();
     }
     let wants_rc = is_interactive || matches!(flags.task, Task::Explain | Task::Complete(_));
     startup::run_files(bridge, flags, wants_rc)?;
@@ -87,7 +89,7 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
             engine::protect_input();
-            lines.run(bridge, &mut Input::stream(&mut Stream::default()))
+            lines.run(bridge, &mut Input::stream(&mut Stream::new(shell)))
         }
         Task::Text(text) => {
             let origin = flags.only.unwrap_or(Origin::Argument);
@@ -166,7 +168,7 @@ fn read_script(path: &Path) -> Result<Vec<u8>, Unwind> {
 
 /// Judges each line alone, and runs nothing.
 fn explain(bridge: &Bridge, origin: Origin) -> i32 {
-    for line in std::io::stdin().lock().split(b'\n').map_while(Result::ok) {
+    for line in BufReader::new(fd::Reader(0)).split(b'\n').map_while(Result::ok) {
         let line = line.strip_prefix(text::BYTE_ORDER_MARK).unwrap_or(&line);
         let answer = bridge.with_context(origin, |context| {
             let (mode, reason) =

@@ -4,7 +4,8 @@
 use std::path::{Path, PathBuf};
 
 use super::flags::Flags;
-use super::lines::{Lines, Results, surviving_panics};
+use super::guard::surviving_panics;
+use super::lines::{Lines, Results};
 use crate::bridge::{Bridge, warn};
 use crate::classify::{Input, Origin};
 use crate::config::{self, Setting, Settings, text};

@@ -4,25 +4,31 @@ use std::io::ErrorKind;
 
 use crate::bridge::warn;
 use crate::config::text;
+use crate::process::describe;
 use crate::process::fd::{self, SharedReader};
-use crate::process::{describe, signals};
+use crate::system::Shell;
 use crate::system::syntax::Lines;
 
 /// Far above any real line, and low enough that `/dev/zero` is refused.
 const LONGEST_LINE: usize = 64 << 20;
 
-#[derive(Default)]
-pub struct Stream {
+pub struct Stream<'a> {
+    shell: &'a Shell,
     has_begun: bool,
     /// The rest of input that had to be decoded whole, which no command could have shared.
     decoded: Option<std::vec::IntoIter<u8>>,
 }
 
-impl Stream {
+impl<'a> Stream<'a> {
+    pub fn new(shell: &'a Shell) -> Self {
+        Self { shell, has_begun: false, decoded: None }
+    }
+
     fn read_line(&mut self, line: &mut Vec<u8>) -> std::io::Result<()> {
         let mut reader = self.decoded.is_none().then(|| SharedReader::new(0));
         while line.last() != Some(&b'\n') {
             let next = match &mut reader {
+                _ if self.shell.is_told_to_end() => return Err(ErrorKind::Interrupted.into()),
                 Some(reader) => reader.next_byte(),
                 None => Ok(self.decoded.as_mut().and_then(Iterator::next)),
             };
@@ -35,7 +41,7 @@ impl Stream {
                     )));
                 }
                 Ok(None) => break,
-                Err(error) if error.kind() == ErrorKind::Interrupted && !is_ending() => {}
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
@@ -58,11 +64,7 @@ impl Stream {
     }
 }
 
-fn is_ending() -> bool {
-    signals::is_pending(libc::SIGHUP) || signals::is_pending(libc::SIGTERM)
-}
-
-impl Lines for Stream {
+impl Lines for Stream<'_> {
     fn append_line(&mut self, buffer: &mut Vec<u8>) -> bool {
         let mut line = Vec::new();
         let read = if std::mem::replace(&mut self.has_begun, true) {

@@ -102,6 +102,9 @@ impl Shell {
     /// Catches the signals an interactive shell survives, and takes the terminal if there is one.
     pub fn become_interactive(&self) {
         self.turn(Opt::Interactive, true);
+        self.set_option(b"history", true);
+        self.set_option(b"histexpand", true);
+        signals::unblock_all();
         self.take_terminal();
         self.settle_signals();
     }
@@ -136,17 +139,18 @@ impl Shell {
             .try_for_each(|command| self.keeping_status(|| self.run_inline(command)).map(drop))
     }
 
-    /// Runs the EXIT trap, hangs up stopped jobs and gives the terminal back. Returns the status
-    /// to exit with, unless a signal is what ends the shell.
-    pub fn finish(&self, status: i32) -> i32 {
+    /// Runs the EXIT trap, hangs up stopped jobs, calls `wind_up` and gives the terminal back. Returns
+    /// the status to exit with, unless a signal is what ends the shell.
+    pub fn finish(&self, status: i32, wind_up: impl FnOnce(i32) -> i32) -> i32 {
         let signal = self.traps.fatal_signal.get().filter(|signal| status == 128 + signal);
         let status = self.run_exit_trap(status);
         self.host().flush();
         self.hang_up_jobs(signal == Some(libc::SIGHUP));
+        let status = wind_up(status & 0xff);
         self.release_terminal();
         match signal {
             Some(signal) => signals::die_by(signal),
-            None => status & 0xff,
+            None => status,
         }
     }
 

@@ -151,7 +151,11 @@ fn suspend(call: &mut Call) -> Outcome {
     if call.shell.is(Opt::Login) && !is_forced {
         return Err(call.fail("cannot suspend a login shell"));
     }
-    signals::send(0, libc::SIGSTOP)
-        .map(|()| 0)
-        .map_err(|error| call.io_error("cannot stop", &error))
+    loop {
+        signals::send(0, libc::SIGSTOP).map_err(|error| call.io_error("cannot stop", &error))?;
+        // After `bg` the next prompt would take the terminal from the shell that has it.
+        if !call.shell.jobs.is_in_background() || signals::is_urgent() {
+            return Ok(0);
+        }
+    }
 }

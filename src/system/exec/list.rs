@@ -21,8 +21,14 @@ impl Shell {
             .map(|status| status == 0)
     }
 
+    /// `set -n`, which a prompt ignores since nothing could undo it.
+    #[inline]
+    pub fn only_checks_syntax(&self) -> bool {
+        self.is(Opt::NoExec) && !self.is(Opt::Interactive)
+    }
+
     pub(super) fn run_item(&self, item: &Item, then: Then, producer: Producer) -> Outcome {
-        if self.is(Opt::NoExec) && !self.is(Opt::Interactive) {
+        if self.only_checks_syntax() {
             return Ok(0);
         }
         if !item.background {

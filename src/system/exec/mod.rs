@@ -53,7 +53,7 @@ pub(super) struct Flow {
     pub last_argument: RefCell<Bytes>,
     /// `$PIPESTATUS`
     pub stage_statuses: RefCell<Vec<i32>>,
-    /// What was said about the last command that could not be found.
+    /// What was said about the last command that could not be found or started.
     not_found: RefCell<Option<Bytes>>,
     pub subshells: Cell<u32>,
     /// How many substitutions and sourced files are open, which a trace shows.

@@ -126,6 +126,6 @@ impl Shell {
     }
 
     pub(super) fn pipe(&self) -> Result<(OwnedFd, OwnedFd), Unwind> {
-        fd::pipe().map_err(|error| self.io_error("cannot make a pipe", &error))
+        fd::pipe().map_err(|error| self.out_of_room("cannot make a pipe", &error))
     }
 }

@@ -54,7 +54,23 @@ impl Shell {
         then == Then::Exit && !self.traps.any() && !pump::is_active() && !self.jobs.has_terminal()
     }
 
+    /// Whether `autocd` makes a `cd` of this command name.
+    pub fn enters_by_name(&self, name: &[u8]) -> bool {
+        self.is(Opt::AutoCd)
+            && self.is_at_prompt()
+            && as_path(name).is_dir()
+            && self.find_program(name).is_none()
+    }
+
     pub(super) fn run_program(&self, words: &[Bytes], then: Then) -> Outcome {
+        if self.enters_by_name(&words[0]) {
+            return self.run_words(
+                &[&[b"cd".into(), b"--".into()], words].concat(),
+                Vec::new(),
+                true,
+                Then::More,
+            );
+        }
         match self.locate(&words[0]) {
             Some(file) => self.run_file(&file, words, then),
             None => Ok(self.report_not_found(&words[0])),
@@ -72,13 +88,13 @@ impl Shell {
             Ok(pid) => job.add(pid),
             Err(error) => {
                 self.reclaim_terminal();
-                let status = self.report_not_runnable(file, &error);
-                let is_out_of_room =
-                    matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::ENOMEM));
-                return if is_out_of_room { Err(Unwind::Abort(status)) } else { Ok(status) };
+                if !matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::ENOMEM)) {
+                    return Ok(self.report_not_runnable(file, &error));
+                }
+                self.out_of_room(&shown(file), &error);
+                return Err(Unwind::Abort(NOT_RUNNABLE));
             }
         }
-
         self.run_in_foreground(job)
     }
 
@@ -125,10 +141,21 @@ impl Shell {
     }
 
     fn report_missing(&self, message: std::fmt::Arguments) -> i32 {
+        self.report_not_begun(message);
+        NOT_FOUND
+    }
+
+    /// Reports why a command never began, so that a capture of it stores nothing.
+    fn report_not_begun(&self, message: std::fmt::Arguments) {
         let text = self.located(message).into_bytes();
         self.write_error(&text);
         self.flow.not_found.replace(Some(text));
-        NOT_FOUND
+    }
+
+    /// Ends the line for want of a process or a descriptor.
+    pub(super) fn out_of_room(&self, subject: &str, error: &io::Error) -> Unwind {
+        self.report_not_begun(format_args!("{subject}: {}", describe(error)));
+        Unwind::Abort(1)
     }
 
     fn report_not_runnable(&self, file: &[u8], error: &io::Error) -> i32 {

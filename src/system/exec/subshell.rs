@@ -61,9 +61,9 @@ impl Shell {
                 Stage::Command(command) => self.run_command(command, Then::Exit),
                 Stage::Work(work) => work(),
             };
-            self.finish(self.status_of(outcome))
+            self.finish(self.status_of(outcome), |status| status)
         });
-        forked.map_err(|error| self.io_error("cannot start a process", &error))
+        forked.map_err(|error| self.out_of_room("cannot start a process", &error))
     }
 
     fn become_subshell(&self, has_own_input: bool) {

@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use libc::{
-    SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2,
+    SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1,
+    SIGUSR2, SIGXFSZ,
 };
 
 use super::while_set;
@@ -24,8 +25,8 @@ const CONDITIONS: [(i32, &str); 4] =
 
 /// Signals that end the shell, but not before its EXIT trap has run.
 const ENDING: [i32; 6] = [SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM];
-/// Signals that an interactive shell leaves to its jobs.
-const FOR_JOBS: [i32; 5] = [SIGTERM, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU];
+/// Signals that an interactive shell leaves to its jobs. Its own write past `ulimit -f` just fails.
+const FOR_JOBS: [i32; 6] = [SIGTERM, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGXFSZ];
 
 type Actions = BTreeMap<i32, Text>;
 
@@ -137,20 +138,31 @@ impl Shell {
 
     /// Whether the shell catches an untrapped `signal` in order to wind up.
     fn catches_to_end(&self, signal: i32) -> bool {
-        match signal {
-            SIGINT | SIGHUP if self.is_at_prompt() => true,
-            _ => ENDING.contains(&signal) && self.traps.action(EXIT).is_some(),
-        }
+        ENDING.contains(&signal) && (self.is_at_prompt() || self.traps.action(EXIT).is_some())
     }
 
     /// Takes on the signal handling of an interactive shell.
     pub(in crate::system) fn settle_signals(&self) {
-        let hang_up = (!self.is_ignored_from_start(SIGHUP)).then_some(SIGHUP);
+        let is_wanted = |&signal: &i32| signal == SIGINT || !self.is_ignored_from_start(signal);
         FOR_JOBS
             .into_iter()
-            .chain([SIGINT])
-            .chain(hang_up)
+            .chain(ENDING.into_iter().filter(is_wanted))
             .for_each(|signal| self.settle_signal(signal));
+    }
+
+    /// For a prompt that is over. A lost terminal's SIGHUP can come after the end of its input, or
+    /// twice, and must not cut the exit hooks short.
+    pub fn disregard_hang_up(&self) {
+        if signals::disposition(SIGHUP) == Disposition::End {
+            let _ = signals::set(SIGHUP, Disposition::Discard);
+            signals::take(SIGHUP);
+        }
+    }
+
+    /// Whether a signal has arrived that will end the shell, so that it should wait for no more input.
+    pub fn is_told_to_end(&self) -> bool {
+        let ends_at_interrupt = || !self.is_at_prompt() && self.traps.action(SIGINT).is_none();
+        signals::ending().is_some() || signals::is_pending(SIGINT) && ends_at_interrupt()
     }
 
     /// The first pending signal that is for sh to act on. Others are the host's.

@@ -45,21 +45,17 @@ impl Shell {
 
     /// Waits until none of the job's processes runs, and takes the terminal back.
     pub(in crate::system) fn wait_for(&self, job: &mut Job) -> Result<(), Unwind> {
-        // Ctrl-C just before the job took the terminal reached only the shell.
-        if job.has_group && signals::is_pending(SIGINT) {
-            let _ = job.signal(SIGINT);
-        }
         // Whether Ctrl-C ends a script is for the program that is running to decide.
-        let defers_interrupt = !signals::is_handled(SIGINT) && !signals::is_ignored(SIGINT);
-        if defers_interrupt {
-            let _ = signals::set(SIGINT, Disposition::Catch);
-        }
+        let deferred = signals::meanwhile(SIGINT, Disposition::Catch);
+        let mut is_told = !job.has_group;
         while job.state() == State::Running && !pump::is_refused() && signals::ending().is_none() {
+            // Ctrl-C just before the job took the terminal reached only the shell.
+            if !is_told && signals::is_pending(SIGINT) {
+                is_told = job.signal(SIGINT).is_ok();
+            }
             self.wait_for_change(job);
         }
-        if defers_interrupt {
-            let _ = signals::set(SIGINT, Disposition::Default);
-        }
+        drop(deferred);
         if pump::is_refused() {
             self.abandon(job);
             return Err(Unwind::Abort(1));
@@ -74,7 +70,8 @@ impl Shell {
     }
 
     fn wait_for_change(&self, job: &mut Job) {
-        if self.has_other_children() {
+        // A signal that comes just before a plain `waitpid` would not end it.
+        if self.has_other_children() || self.is_at_prompt() {
             wait::after_child_event(|| {
                 self.poll_jobs();
                 job.poll();

@@ -4,6 +4,7 @@ use bstr::ByteSlice;
 
 use super::{Job, JobSummary, State};
 use crate::process::child::Pid;
+use crate::process::wait;
 use crate::system::options::Opt;
 use crate::system::{Bytes, Shell, parse_number};
 
@@ -113,6 +114,7 @@ impl Shell {
 
     /// Reaps the children that have ended.
     pub(in crate::system) fn poll_jobs(&self) {
+        wait::reap_abandoned();
         let mut strays = self.jobs.strays.borrow_mut();
         self.jobs.table.borrow_mut().iter_mut().chain(strays.iter_mut()).for_each(Job::poll);
         strays.extract_if(.., |job| job.state() == State::Done).for_each(|job| self.remember(&job));
@@ -183,7 +185,6 @@ impl Shell {
 
     /// Reports jobs that finished or stopped; for just before a prompt.
     pub fn report_jobs(&self) {
-        self.reclaim_terminal();
         self.poll_jobs();
         for number in self.job_numbers(|job| !job.is_reported) {
             self.write_error(&self.describe_job(number, Detail::Plain));
@@ -214,7 +215,9 @@ impl Shell {
     }
 
     /// Hangs up the stopped jobs, which nothing could resume, and perhaps the running ones.
-    pub(in crate::system) fn hang_up_jobs(&self, has_lost_terminal: bool) {
+    pub(in crate::system) fn hang_up_jobs(&self, was_hung_up: bool) {
+        // The end of a lost terminal's input can come before its signal.
+        let has_lost_terminal = was_hung_up || self.jobs.has_lost_terminal();
         let all = self.is_at_prompt()
             && (has_lost_terminal || self.is(Opt::HupOnExit) && self.is(Opt::Login));
         for job in self.jobs.table.borrow().iter().filter(|job| job.is_own) {

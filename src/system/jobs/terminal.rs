@@ -3,12 +3,12 @@
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 
-use nix::sys::termios::{self, SetArg, Termios};
+use nix::sys::termios::{self, LocalFlags, SetArg, Termios};
 use nix::unistd::{self, Pid};
 
 use super::{Job, Jobs, State};
-use crate::process::fd;
 use crate::process::signals::{self, Blocked, Disposition};
+use crate::process::{fd, foreground};
 use crate::system::Shell;
 use crate::system::options::Opt;
 
@@ -23,6 +23,8 @@ pub(super) struct Terminal {
     previous_group: Pid,
     /// The modes before the latest job started.
     modes: Option<Termios>,
+    /// The modes at the last prompt, or as a job that succeeded has set them since.
+    chosen_modes: Option<Termios>,
 }
 
 impl Terminal {
@@ -47,12 +49,9 @@ impl Terminal {
             }
             is_ours
         })?;
-        let terminal = Self {
-            modes: termios::tcgetattr(&file).ok(),
-            file,
-            group: Pid::this(),
-            previous_group,
-        };
+        let modes = termios::tcgetattr(&file).ok();
+        let terminal =
+            Self { chosen_modes: modes.clone(), modes, file, group: Pid::this(), previous_group };
         terminal.seize();
         Some(terminal)
     }
@@ -60,9 +59,15 @@ impl Terminal {
     fn seize(&self) {
         let _ = unistd::setpgid(self.group, self.group);
         self.hand_to(self.group, None);
+        foreground::hold(Some(self.file.as_raw_fd()));
+    }
+
+    fn present_modes(&self) -> Option<Termios> {
+        termios::tcgetattr(&self.file).ok()
     }
 
     fn release(&self) {
+        foreground::hold(None);
         if self.group != self.previous_group {
             self.hand_to(self.previous_group, None);
             let _ = unistd::setpgid(self.group, self.previous_group);
@@ -75,21 +80,31 @@ impl Jobs {
         self.terminal.borrow().is_some()
     }
 
+    pub(super) fn has_lost_terminal(&self) -> bool {
+        self.terminal_number().is_some_and(fd::is_hung_up)
+    }
+
+    /// Whether another group has the terminal.
+    pub fn is_in_background(&self) -> bool {
+        self.terminal.borrow().as_ref().is_some_and(|terminal| {
+            unistd::tcgetpgrp(&terminal.file).is_ok_and(|group| group != terminal.group)
+        })
+    }
+
     pub fn terminal_number(&self) -> Option<RawFd> {
         self.terminal.borrow().as_ref().map(|terminal| terminal.file.as_raw_fd())
     }
 
     /// Moves the terminal's descriptor away from a number that a script wants.
     pub fn vacate_terminal(&self, number: RawFd) -> io::Result<()> {
-        match self
-            .terminal
-            .borrow_mut()
-            .as_mut()
-            .filter(|terminal| terminal.file.as_raw_fd() == number)
+        if let Some(terminal) = &mut *self.terminal.borrow_mut()
+            && terminal.file.as_raw_fd() == number
         {
-            Some(terminal) => fd::distant_copy(number).map(|moved| terminal.file = moved),
-            None => Ok(()),
+            let moved = fd::distant_copy(number)?;
+            foreground::hold(Some(moved.as_raw_fd()));
+            terminal.file = moved;
         }
+        Ok(())
     }
 }
 
@@ -122,9 +137,25 @@ impl Shell {
         }
     }
 
+    /// For just before a prompt. Undoes a raw or silent mode that a failed program or Ruby has left.
+    pub fn mend_terminal(&self) {
+        let Some(terminal) = &mut *self.jobs.terminal.borrow_mut() else { return };
+        let for_lines = |modes: &Option<Termios>| {
+            modes.as_ref().map_or(LocalFlags::empty(), |modes| {
+                modes.local_flags & (LocalFlags::ICANON | LocalFlags::ECHO | LocalFlags::ISIG)
+            })
+        };
+        let present = terminal.present_modes();
+        let is_spoilt = !for_lines(&present).contains(for_lines(&terminal.chosen_modes));
+        terminal.hand_to(terminal.group, terminal.chosen_modes.as_ref().filter(|_| is_spoilt));
+        if !is_spoilt {
+            terminal.chosen_modes = present;
+        }
+    }
+
     pub(super) fn save_terminal_modes(&self) {
         if let Some(terminal) = &mut *self.jobs.terminal.borrow_mut() {
-            terminal.modes = termios::tcgetattr(&terminal.file).ok();
+            terminal.modes = terminal.present_modes();
         }
     }
 
@@ -138,10 +169,15 @@ impl Shell {
 
     /// The modes that a job leaves stay only if it ended by itself, as `stty` does.
     pub(super) fn take_terminal_from(&self, job: &mut Job) {
-        let Some(terminal) = &*self.jobs.terminal.borrow() else { return };
+        let Some(terminal) = &mut *self.jobs.terminal.borrow_mut() else { return };
         let is_stopped = matches!(job.state(), State::Stopped(_));
         if is_stopped {
-            job.modes = termios::tcgetattr(&terminal.file).ok();
+            job.modes = terminal.present_modes();
+        } else if job.status(true) == 0
+            && let present = terminal.present_modes()
+            && present != terminal.modes
+        {
+            terminal.chosen_modes = present;
         }
         let is_cut_short = is_stopped || job.statuses().any(|status| status.killed_by().is_some());
         terminal.hand_to(terminal.group, terminal.modes.as_ref().filter(|_| is_cut_short));

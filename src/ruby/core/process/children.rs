@@ -9,7 +9,7 @@ use libc::{SIGCONT, SIGINT, SIGTSTP, WNOHANG, WUNTRACED};
 use super::clock::{self, Interval};
 use super::status::{self, Status};
 use crate::process::child::Pid;
-use crate::process::{fd, signals, wait};
+use crate::process::{fd, foreground, signals, wait};
 use crate::ruby::core::errno::{OrErrno, retrying};
 use crate::ruby::runtime::*;
 
@@ -18,12 +18,10 @@ const JOIN_STEP: Duration = Duration::from_millis(5);
 
 thread_local! {
     static WAITABLE: RefCell<Vec<Pid>> = const { RefCell::new(Vec::new()) };
-    /// Children that nothing will wait for. They are reaped when the next one starts.
-    static ABANDONED: RefCell<Vec<Pid>> = const { RefCell::new(Vec::new()) };
 }
 
 pub fn adopt(pid: Pid) -> Pid {
-    ABANDONED.with_borrow_mut(|all| all.retain(|pid| matches!(wait::poll(*pid, 0), Ok(None))));
+    wait::reap_abandoned();
     WAITABLE.with_borrow_mut(|all| all.push(pid));
     pid
 }
@@ -38,14 +36,13 @@ fn forget(pid: Pid) -> bool {
 
 pub fn abandon(pid: Pid) {
     if forget(pid) {
-        let _ = ABANDONED.try_with(|all| all.borrow_mut().push(pid));
+        wait::abandon(pid);
     }
 }
 
 /// For a forked copy of this process, which has no children yet.
 pub fn forget_all() {
     WAITABLE.take();
-    ABANDONED.take();
 }
 
 fn noted((pid, raw): (Pid, wait::Status)) -> Status {
@@ -71,11 +68,15 @@ fn await_end(pid: Pid) -> Result<Option<Status>> {
             Err(failure) if failure.kind() == io::ErrorKind::Interrupted => {}
             Err(_) => break Ok(None),
             Ok((_, raw)) if raw.stopped_by().is_none() => break Ok(Some(noted((pid, raw)))),
-            // Ctrl-Z stops the child but not an interactive shell, which would wait for ever.
-            Ok(_) if signals::is_handled(SIGTSTP) => drop(signals::send(pid, SIGCONT)),
+            // Ctrl-Z stops the child but not a shell that catches it, which would wait for ever.
+            Ok(_) if signals::is_handled(SIGTSTP) => {
+                let _ = signals::send(pid, SIGCONT);
+                foreground::resume_group();
+            }
             Ok(_) => {}
         }
     };
+    foreground::retake();
     if is_interrupted {
         signals::mark_pending(SIGINT);
     }

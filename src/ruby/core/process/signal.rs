@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use libc::{
     SIGALRM, SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGKILL, SIGPIPE, SIGQUIT, SIGSEGV, SIGSTOP,
@@ -27,6 +28,7 @@ thread_local! {
     /// The signals that raise an exception when they are caught and have no trap.
     static RAISING: Cell<&'static [i32]> = const { Cell::new(&[SIGINT]) };
     static TRAPS: RefCell<BTreeMap<i32, Trap>> = const { RefCell::new(BTreeMap::new()) };
+    static ENDING_SINCE: Cell<Option<Instant>> = const { Cell::new(None) };
     static IS_IN_TRAP: Cell<bool> = const { Cell::new(false) };
     static IS_EXIT_HOOKED: Cell<bool> = const { Cell::new(false) };
 }
@@ -184,10 +186,18 @@ fn run(signal: i32) -> Result<()> {
     }
 }
 
+/// The signal stays pending for the shell. Raising at every poll would cut `ensure` blocks short,
+/// and raising only once would let a `rescue` outlive the terminal.
+fn must_give_up() -> bool {
+    let since = ENDING_SINCE.get();
+    ENDING_SINCE.set(since.or_else(|| Some(Instant::now())));
+    since.is_none_or(|since| since.elapsed() > signals::GRACE)
+}
+
 fn on_signal() -> Result<()> {
     deadline::check()?;
     let is_trapped = |signal: i32| TRAPS.with_borrow(|traps| traps.contains_key(&signal));
-    if signals::ending().is_some() {
+    if signals::ending().is_some() && must_give_up() {
         return Err(error("Interrupt", "").with("signo", SIGINT));
     }
     if let Some(&signal) =

@@ -4,10 +4,12 @@ use std::io::ErrorKind;
 use std::os::fd::RawFd;
 use std::time::{Duration, Instant};
 
-use nix::sys::termios::{self, LocalFlags, SetArg, SpecialCharacterIndices, Termios};
+use nix::sys::termios::{LocalFlags, SpecialCharacterIndices, Termios};
 
 use super::record::Record;
 use crate::process::fd::{self, SharedReader};
+use crate::process::modes::Modes;
+use crate::process::signals::{self, Disposition};
 use crate::system::{Shell, Unwind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,14 +19,9 @@ pub enum Ending {
     TimedOut,
 }
 
-/// Puts a terminal's modes back when it is dropped.
-pub struct TerminalModes(RawFd, Termios);
-
-impl TerminalModes {
-    pub fn set(number: RawFd, is_silent: bool, by_character: bool) -> Option<Self> {
-        let original =
-            (is_silent || by_character).then(|| termios::tcgetattr(fd::borrow(number)).ok())??;
-        let mut modes = original.clone();
+/// Sets a terminal up for `read -s` or `read -n`, while the result lives.
+pub fn terminal_modes(number: RawFd, is_silent: bool, by_character: bool) -> Option<impl Sized> {
+    let change = |modes: &mut Termios| {
         if is_silent {
             modes.local_flags.remove(LocalFlags::ECHO | LocalFlags::ECHOK | LocalFlags::ECHONL);
         }
@@ -33,16 +30,18 @@ impl TerminalModes {
             modes.control_chars[SpecialCharacterIndices::VMIN as usize] = 1;
             modes.control_chars[SpecialCharacterIndices::VTIME as usize] = 0;
         }
-        termios::tcsetattr(fd::borrow(number), SetArg::TCSADRAIN, &modes)
-            .ok()
-            .map(|()| Self(number, original))
+    };
+    if !(is_silent || by_character) || !fd::is_terminal(number) {
+        return None;
     }
-}
-
-impl Drop for TerminalModes {
-    fn drop(&mut self) {
-        let _ = termios::tcsetattr(fd::borrow(self.0), SetArg::TCSADRAIN, &self.1);
-    }
+    // A signal that ends a script must wait until the modes are back.
+    let deferred = [
+        (libc::SIGINT, Disposition::Catch),
+        (libc::SIGTERM, Disposition::End),
+        (libc::SIGQUIT, Disposition::End),
+    ]
+    .map(|(signal, disposition)| signals::meanwhile(signal, disposition));
+    Some((Modes::change(number, change)?, deferred))
 }
 
 pub struct Input<'a> {

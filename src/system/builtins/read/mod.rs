@@ -6,7 +6,7 @@ mod record;
 use std::os::fd::RawFd;
 use std::time::Duration;
 
-use input::{Ending, Input, TerminalModes};
+use input::{Ending, Input, terminal_modes};
 use record::Record;
 
 use super::{Builtin, Call, Flags};
@@ -81,7 +81,7 @@ fn read(call: &mut Call) -> Outcome {
     }
     let (exact, at_most) = (count(call, &flags, b'N')?, count(call, &flags, b'n')?);
     let (limit, end) = (exact.or(at_most), exact.is_none().then(|| delimiter(&flags)));
-    let modes = TerminalModes::set(number, flags.has(b's'), limit.is_some() || end != Some(b'\n'));
+    let modes = terminal_modes(number, flags.has(b's'), limit.is_some() || end != Some(b'\n'));
     if let Some(prompt) = flags.value(b'p').filter(|_| fd::is_terminal(number)) {
         shell.write_error(prompt);
     }
