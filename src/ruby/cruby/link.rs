@@ -11,6 +11,9 @@ use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
+use std::time::Instant;
+
+use libc::{SIGHUP, SIGINT, SIGKILL};
 
 use crate::process::child::{CStrings, Pid, Program, Setup};
 use crate::process::wait::{self, Status};
@@ -20,6 +23,7 @@ use crate::ruby::engine::Place;
 const HELPER: &str = concat!(
     include_str!("wire.rb"),
     include_str!("streams.rb"),
+    include_str!("script.rb"),
     include_str!("shared.rb"),
     include_str!("requests.rb"),
     include_str!("server.rb"),
@@ -105,30 +109,38 @@ impl Link {
 
     /// Waits for a message. With `passes_interrupts`, a SIGINT that arrives meanwhile is Ruby's.
     pub fn receive(&self, passes_interrupts: bool) -> io::Result<Vec<u8>> {
-        let mut has_hung_up = false;
-        loop {
-            // A hang-up stays pending, for the shell to act on once Ruby has answered.
-            if let Some(child) = self
-                .child
-                .filter(|_| passes_interrupts && !has_hung_up && signals::is_pending(libc::SIGHUP))
-            {
-                has_hung_up = signals::send(child, libc::SIGHUP).is_ok();
-            }
-            if let Some(child) = self.child.filter(|_| passes_interrupts)
-                && (signals::take(libc::SIGINT) || signals::ending().is_some())
-            {
-                let _ = signals::send(child, libc::SIGINT);
-            }
-            match fd::wait_readable(self.channel.as_raw_fd(), None) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                ready => break ready.map(drop)?,
-            }
-        }
+        self.await_message(self.child.filter(|_| passes_interrupts))?;
         let mut length = [0; 8];
         (&self.channel).read_exact(&mut length)?;
         let mut message = Vec::new();
         (&self.channel).take(u64::from_le_bytes(length)).read_to_end(&mut message)?;
         Ok(message)
+    }
+
+    fn await_message(&self, signalled: Option<Pid>) -> io::Result<()> {
+        let tell = |signal| signalled.is_some_and(|child| signals::send(child, signal).is_ok());
+        let (mut is_told, mut deadline) = (false, None);
+        loop {
+            // These stay pending, for the shell to act on once Ruby has answered.
+            let (has_hung_up, is_ending) =
+                (signals::is_pending(SIGHUP), signals::ending().is_some());
+            if !is_told && (has_hung_up || is_ending) {
+                is_told = tell(if has_hung_up { SIGHUP } else { SIGINT });
+                deadline = (is_told && is_ending).then(|| Instant::now() + signals::GRACE);
+            }
+            if signalled.is_some() && signals::take(SIGINT) {
+                tell(SIGINT);
+            }
+            let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+            match fd::wait_readable(self.channel.as_raw_fd(), left) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Ok(false) => {
+                    tell(SIGKILL);
+                    return Ok(());
+                }
+                ready => return ready.map(drop),
+            }
+        }
     }
 
     /// Waits for a Ruby whose channel has ended, or that has sent nonsense, to go.

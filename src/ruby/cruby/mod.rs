@@ -18,8 +18,8 @@ use super::engine::{
     Answer, Data, Definer, Engine, Failure, Function, LINE_OVERHEAD, Object, Place, Scope,
     Surroundings,
 };
-use crate::process::describe;
 use crate::process::wait::Status;
+use crate::process::{describe, fd};
 
 struct Remote {
     this: Weak<Remote>,
@@ -82,6 +82,10 @@ pub fn start(surroundings: Rc<dyn Surroundings>) -> Answer<Rc<dyn Engine>> {
         .map_err(|_| cannot_start(&format!("{} ended at once", ruby.display())))?;
     remote.knows_it.set(greeting.next().is_truthy());
     remote.request(Query, "name_program", &[Data::Text(name), Data::texts(arguments)])?;
+    if let Some((device, inode)) = fd::script() {
+        let identity = [device, inode].map(|part| Data::Integer(part.cast_signed()));
+        remote.request(Query, "protect_script", &identity)?;
+    }
     Ok(remote)
 }
 

@@ -53,6 +53,8 @@ module FreshHelper
         nil
       end
 
+      def protect_script(*identity) = Script.protect(identity.map { |part| part % 2**64 }).then { nil }
+
       # Ctrl-C and Ctrl-Z reach a forked Ruby as they reach the rest of its job.
       def join_group(group) = Process.setpgid(0, group)
 
