@@ -5,6 +5,7 @@ use bstr::ByteSlice;
 use super::Editor;
 use crate::bridge::{Bridge, CommandFamily, print, warn};
 use crate::complete::bolts;
+use crate::process::signals;
 use crate::system::syntax::escape;
 use crate::system::{Bytes, Outcome};
 
@@ -35,6 +36,7 @@ fn fix_command(bridge: &Bridge, words: &[Bytes]) -> Outcome {
 }
 
 fn bolt(bridge: &Bridge, words: &[Bytes]) -> Outcome {
+    let _survived = signals::surviving_size_limit();
     conclude(
         &words[0],
         bolts::command(bridge, &words[1..], Editor::current().settings_file.as_deref()),

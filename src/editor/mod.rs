@@ -83,37 +83,59 @@ impl Editor {
             terminal::write(&prompt::place_marks(&bridge));
             [terminal::PROMPT_START, &text, terminal::PROMPT_END].concat()
         };
-        match self.read_draft(&bridge, purpose, &prompt, None, Draft::default())? {
-            (Exit::Accept, draft) => Ok(Some(self.accept(&bridge, origin, draft.text))),
-            (Exit::EndOfInput, _) => Ok(None),
-            _ => Ok(Some(String::new())),
+        let mut draft = Draft::default();
+        loop {
+            let typed = match self.read_draft(&bridge, purpose.clone(), &prompt, None, draft)? {
+                (Exit::Accept, draft) => draft.text.trim_end_matches('\n').to_owned(),
+                (Exit::EndOfInput, _) => return Ok(None),
+                _ => return Ok(Some(String::new())),
+            };
+            let text = match self.expand(&bridge, origin, &typed) {
+                Ok(None) => typed,
+                Ok(Some(expanded)) if bridge.shell.option(b"histverify") => {
+                    draft = Draft::new(expanded);
+                    continue;
+                }
+                Ok(Some(expanded)) => {
+                    terminal::write(&(Palette::Dumb.paint_each(&expanded, &[]) + "\n"));
+                    expanded
+                }
+                Err(problem) => {
+                    warn(problem);
+                    bridge.shell.set_status(1);
+                    return Ok(Some(String::new()));
+                }
+            };
+            self.begin_entry(&bridge, &text);
+            return Ok(Some(text));
         }
     }
 
-    /// Expands `!!`, and saves the line.
-    fn accept(&self, bridge: &Bridge, origin: Origin, mut text: String) -> String {
-        text.truncate(text.trim_end_matches('\n').len());
-        let previous = || self.history.previous(&bridge.settings());
-        match bridge.with_context(origin, |context| history::expand(&text, context, previous)) {
-            Ok(None) => {}
-            Ok(Some(expanded)) => {
-                terminal::write(&(Palette::Dumb.paint_each(&expanded, &[]) + "\n"));
-                text = expanded;
-            }
-            Err(problem) => {
-                warn(problem);
-                bridge.shell.set_status(1);
-                return String::new();
-            }
+    /// `text` with `!!` and `!$` replaced, if it has any.
+    fn expand(
+        &self,
+        bridge: &Bridge,
+        origin: Origin,
+        text: &str,
+    ) -> Result<Option<String>, &'static str> {
+        if !bridge.shell.option(b"histexpand") {
+            return Ok(None);
         }
-        self.history.add(&text, &bridge.shell.directory(), &bridge.settings());
+        let previous = || self.history.previous(&bridge.settings());
+        bridge.with_context(origin, |context| history::expand(text, context, previous))
+    }
+
+    /// Saves the line, and marks the start of its output.
+    fn begin_entry(&self, bridge: &Bridge, text: &str) {
+        if bridge.shell.option(b"history") {
+            self.history.add(text, &bridge.shell.directory(), &bridge.settings());
+        }
         self.entered.update(|count| count + usize::from(!text.trim().is_empty()));
         self.running_in.set(Some(std::process::id()));
         if has_marks(bridge) {
             let title = style::cell(text.lines().next().unwrap_or_default(), 80);
             terminal::write(&(terminal::title(&title) + terminal::OUTPUT_START));
         }
-        text
     }
 
     /// To be called when the entry from `read` has run.

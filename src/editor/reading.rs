@@ -26,7 +26,12 @@ impl Editor {
         loop {
             let request = self.request(bridge, prompt(), purpose.clone(), mask.clone());
             let exit;
+            signals::take(libc::SIGINT);
             (exit, draft) = self.input.read(request, draft);
+            // A signal that has come since Enter is for the line to act on.
+            if exit == Exit::Accept && signals::ending().is_none() {
+                return Ok((exit, draft));
+            }
             signals::take(libc::SIGINT);
             let status = bridge.shell.status();
             let outcome = bridge.shell.handle_signals().and_then(|()| match exit {
@@ -42,9 +47,7 @@ impl Editor {
                 return Ok((exit, draft));
             }
             if self.script.accepts_line.take() {
-                let palette = terminal::palette(&bridge.shell);
-                let line = palette.paint_each(&draft.text, &purpose.styles(&draft.text));
-                terminal::write(&format!("{}{line}\n", prompt()));
+                self.request(bridge, prompt(), purpose, None).echo(&draft.text);
                 return Ok((Exit::Accept, draft));
             }
         }
@@ -57,14 +60,16 @@ impl Editor {
         purpose: Rc<dyn Purpose>,
         mask: Option<String>,
     ) -> Request {
-        let (palette, is_vi) = (terminal::palette(&bridge.shell), bridge.shell.option(b"vi"));
+        let palette = terminal::palette(&bridge.shell);
+        let modes = [(&b"vi"[..], EditMode::Vi), (b"emacs", EditMode::Emacs)];
+        let chosen = modes.into_iter().find(|(option, _)| bridge.shell.option(option));
         let settings = bridge.settings();
         Request {
             // readline's marks for text without width.
             prompt: prompt.replace(['\x01', '\x02'], ""),
             purpose,
             keymap: settings.keys.in_effect(&self.script.keys.borrow()),
-            mode: if is_vi { EditMode::Vi } else { settings.edit_mode },
+            mode: chosen.map_or(settings.edit_mode, |(_, mode)| mode),
             completion_style: settings.completion_style,
             palette,
             mask,

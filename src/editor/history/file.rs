@@ -8,10 +8,10 @@ use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, Per
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use nix::sys::resource::{Resource, getrlimit};
 use tempfile::NamedTempFile;
 
 use super::record::{self, CANCEL, Entry, HEADER};
+use crate::process::signals;
 
 const PRIVATE: u32 = 0o600;
 /// A shell that was stopped while it held the lock must not hang the others.
@@ -28,7 +28,7 @@ impl HistoryFile {
         let Some(mut file) = self.lock()? else { return Ok(()) };
         let length = file.metadata()?.len();
         let bytes = [opening(&file, length)?, lines].concat();
-        check_size_limit(length + bytes.len() as u64)?;
+        let _survived = signals::surviving_size_limit();
         file.write_all(&bytes).inspect_err(|_| drop(file.set_len(length)))
     }
 
@@ -41,7 +41,7 @@ impl HistoryFile {
         change(&mut entries);
         let mut contents = HEADER.to_vec();
         entries.iter().for_each(|entry| entry.write(&mut contents));
-        check_size_limit(contents.len() as u64)?;
+        let _survived = signals::surviving_size_limit();
         let target = self.path.canonicalize()?;
         let mut replacement = NamedTempFile::new_in(target.parent().unwrap_or(Path::new("/")))?;
         replacement.write_all(&contents)?;
@@ -152,12 +152,4 @@ fn opening(file: &File, length: u64) -> io::Result<&'static [u8]> {
     let mut last = [0];
     file.read_exact_at(&mut last, length - 1)?;
     Ok(if last == *b"\n" { b"" } else { CANCEL })
-}
-
-/// Writing past `ulimit -f` would end the shell with SIGXFSZ.
-fn check_size_limit(length: u64) -> io::Result<()> {
-    match getrlimit(Resource::RLIMIT_FSIZE) {
-        Ok((limit, _)) if length > limit => Err(io::Error::from_raw_os_error(libc::EFBIG)),
-        _ => Ok(()),
-    }
 }

@@ -75,7 +75,7 @@ impl ConditionalEventHandler for Callbacks {
         let key = *event.get(0)?;
         with_current(|interaction| {
             interaction.draft = Draft { text: line.line().into(), cursor: line.pos() };
-            interaction.press(key, line.input_mode() == InputMode::Command)
+            interaction.receive(key, line.input_mode() == InputMode::Command)
         })
     }
 }

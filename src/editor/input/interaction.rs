@@ -4,6 +4,7 @@ use std::mem::take;
 
 use rustyline::{Cmd, KeyCode, KeyEvent, Modifiers, Movement};
 
+use super::ahead::Ahead;
 use super::frame::Frame;
 use super::menu::Menu;
 use super::recall::{Browsing, LastArgument, Search};
@@ -33,6 +34,7 @@ pub struct Interaction {
     pub draft: Draft,
     pub exit: Option<Exit>,
     pub frame: Frame,
+    pub ahead: Ahead,
     activity: Activity,
     /// The start of a sequence of keys.
     pending: Vec<KeyEvent>,
@@ -58,6 +60,7 @@ impl Interaction {
             draft,
             exit: None,
             frame: Frame::default(),
+            ahead: Ahead::default(),
             activity: Activity::Typing,
             pending: Vec::new(),
             follows_escape: false,
@@ -135,7 +138,7 @@ impl Interaction {
         })
     }
 
-    fn show(&mut self, draft: Draft) -> Option<Cmd> {
+    pub fn show(&mut self, draft: Draft) -> Option<Cmd> {
         self.draft = draft;
         Some(Cmd::Complete)
     }
@@ -308,6 +311,9 @@ impl Interaction {
     /// What follows the line: a suggestion, or rows below it.
     pub fn hint(&mut self) -> String {
         self.suggested.clear();
+        if self.exit.is_some() {
+            return String::new();
+        }
         let (palette, purpose, size) =
             (self.request.palette, &*self.request.purpose, terminal::size());
         let shown = style::without_escapes(&self.request.prompt) + &self.draft.text;

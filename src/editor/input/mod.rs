@@ -1,6 +1,7 @@
 //! Reads one line from the terminal with rustyline, for the shell or for a script.
 
 mod adapter;
+mod ahead;
 mod frame;
 mod indent;
 mod interaction;
@@ -8,17 +9,19 @@ mod menu;
 mod plain;
 mod recall;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::ErrorKind;
 use std::ops::Range;
 use std::rc::Rc;
 
+use rustyline::KeyEvent;
 use rustyline::error::ReadlineError;
 
 use self::adapter::Rustyline;
 use self::interaction::Interaction;
 use super::history::Query;
 use super::style::{self, Palette, Style};
+use super::terminal;
 use crate::complete::Completions;
 use crate::config::keys::Keymap;
 use crate::config::{CompletionStyle, EditMode};
@@ -91,6 +94,14 @@ pub struct Request {
     pub mask: Option<String>,
 }
 
+impl Request {
+    /// Shows a line as entered, which the editor has not drawn.
+    pub fn echo(&self, text: &str) {
+        let line = self.palette.paint_each(text, &self.purpose.styles(text));
+        terminal::write(&format!("{}{line}\n", self.prompt));
+    }
+}
+
 /// Why reading stopped.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Exit {
@@ -105,12 +116,16 @@ pub enum Exit {
 
 /// Lives as long as the shell, because rustyline holds the kill ring and the type-ahead.
 #[derive(Default)]
-pub struct Input(RefCell<Option<Rustyline>>);
+pub struct Input {
+    rustyline: RefCell<Option<Rustyline>>,
+    /// The first key of that type-ahead, if the last line took it.
+    held_key: Cell<Option<KeyEvent>>,
+}
 
 impl Input {
     /// Whether a line is being read, as it is while a completion rule runs.
     pub fn is_busy(&self) -> bool {
-        self.0.try_borrow_mut().is_err()
+        self.rustyline.try_borrow_mut().is_err()
     }
 
     pub fn read(&self, mut request: Request, initial: Draft) -> (Exit, Draft) {
@@ -125,23 +140,39 @@ impl Input {
 
     /// `None` if rustyline cannot work, for want of a terminal or of descriptors.
     fn edit(&self, request: &Request, initial: &Draft) -> Option<(Exit, Draft)> {
-        let mut slot = self.0.try_borrow_mut().ok()?;
+        let mut slot = self.rustyline.try_borrow_mut().ok()?;
         if slot.is_none() {
             *slot = Some(Rustyline::new().ok()?);
         }
         let shown = style::without_escapes(&request.prompt);
         let mut interaction = Interaction::new(request.clone(), initial.clone());
+        if let Some(key) = self.held_key.take() {
+            interaction.play(key);
+        }
+        if let Some(exit) = interaction.exit {
+            if matches!(exit, Exit::Accept | Exit::EndOfInput) {
+                request.echo(&interaction.draft.text);
+            }
+            return Some((exit, interaction.into_draft()));
+        }
         loop {
             let rustyline = slot.as_mut()?;
             let ((result, ended), was_relayed) =
                 signals::relaying(|| rustyline.read(&shown, interaction));
             interaction = ended?;
+            if was_relayed {
+                signals::take(libc::SIGINT);
+            }
             let exit = match result {
+                // Looking ahead ends in an error when there is no further key.
+                _ if interaction.exit == Some(Exit::Accept) => Exit::Accept,
                 Ok(()) => interaction.exit.unwrap_or(Exit::Accept),
                 Err(ReadlineError::Interrupted) if was_relayed => Exit::Signal,
                 Err(ReadlineError::Interrupted) => Exit::Cancel,
                 Err(ReadlineError::Eof) => Exit::EndOfInput,
                 Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                    // rustyline has dropped what it had read, and the rest must not run without it.
+                    terminal::discard_input(std::mem::take(&mut interaction.ahead.has_begun_paste));
                     interaction.frame.erase(true);
                     interaction.notify("the terminal sent a byte that is not UTF-8".into());
                     continue;
@@ -150,6 +181,13 @@ impl Input {
             };
             if matches!(exit, Exit::Signal | Exit::ExternalEditor | Exit::Block(_)) {
                 interaction.frame.erase(false);
+            }
+            match interaction.ahead.key {
+                Some(key) if interaction.cancels(key) => {
+                    terminal::write("^C");
+                    signals::mark_pending(libc::SIGINT);
+                }
+                key => self.held_key.set(key),
             }
             return Some((exit, interaction.into_draft()));
         }

@@ -9,10 +9,8 @@ use crate::process::fd::{self, SharedReader};
 use crate::process::signals;
 
 pub fn read(request: &Request, initial: Draft) -> (Exit, Draft) {
-    let _hidden = request
-        .mask
-        .as_ref()
-        .map(|_| terminal::Modes::change(LocalFlags::ECHONL, LocalFlags::ECHO));
+    let hide = |_| terminal::with_flags(LocalFlags::ECHONL, LocalFlags::ECHO);
+    let _hidden = request.mask.as_ref().and_then(hide);
     let mut text = initial.text;
     terminal::write(&style::without_escapes(&request.prompt));
     terminal::write(if request.mask.is_some() { "" } else { &text });
@@ -50,7 +48,7 @@ fn read_line() -> Result<Vec<u8>, Exit> {
                 return Ok(line);
             }
             Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {
-                if signals::take(libc::SIGINT) || signals::is_pending(libc::SIGHUP) {
+                if signals::take(libc::SIGINT) || signals::ending().is_some() {
                     return Err(Exit::Cancel);
                 }
             }
