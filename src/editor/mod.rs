@@ -1,6 +1,7 @@
 //! The prompt: reading a line on a terminal, remembering it, and showing its result.
 
 mod commands;
+mod device;
 pub mod highlight;
 pub mod history;
 mod input;
@@ -65,7 +66,7 @@ impl Editor {
     /// Prompts for one entry, which is empty if it was cancelled. `None` at the end of the input.
     pub fn read(&self, origin: Origin) -> Result<Option<String>, Unwind> {
         let Some(bridge) = self.bridge.upgrade() else { return Ok(None) };
-        let _drawing = terminal::Drawing::begin();
+        let _drawing = device::Drawing::begin();
         let purpose = Rc::new(ShellLine::new(bridge.clone(), origin));
         let prompt = || {
             let text = self.prompt(&bridge);

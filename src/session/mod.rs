@@ -4,12 +4,12 @@ mod flags;
 mod guard;
 mod lines;
 mod prompt;
+mod script;
 mod startup;
 mod stream;
 
-use std::io::{BufRead, BufReader, ErrorKind};
+use std::io::{BufRead, BufReader};
 use std::os::unix::ffi::OsStringExt;
-use std::path::Path;
 
 use bstr::ByteSlice;
 
@@ -23,8 +23,8 @@ use crate::classify::{self, Input, Origin};
 use crate::complete;
 use crate::config::text;
 use crate::editor::Editor;
-use crate::process::{describe, fd};
-use crate::ruby::engine::{self, Answer, Data, Place};
+use crate::process::fd;
+use crate::ruby::engine;
 use crate::system::{Shell, Unwind};
 
 const USAGE_ERROR: i32 = 2;
@@ -96,7 +96,7 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
             Lines { origin, is_final: !is_interactive, ..lines }.run(bridge, &mut Input::text(text))
         }
         Task::Script(path) => {
-            run_script(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
+            script::run(bridge, path, flags.only, Lines { results: Results::Hidden, ..lines })
         }
     }
 }
@@ -104,66 +104,6 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
 /// Prints the output, or reports the problem and ends with `failure`.
 fn finish_with(output: Result<Vec<u8>, String>, failure: i32) -> Unwind {
     Unwind::Exit(output.map_err(warn).map_or(failure, |text| print(&text)))
-}
-
-fn run_script(
-    bridge: &Bridge,
-    path: &Path,
-    only: Option<Origin>,
-    lines: Lines,
-) -> Result<(), Unwind> {
-    let text = read_script(path)?;
-    bridge.in_file(path, || {
-        match only.unwrap_or(if names_sh(&text) { Origin::SystemOnly } else { Origin::Text }) {
-            Origin::RubyOnly => {
-                let status = bridge
-                    .engine()
-                    .and_then(|engine| engine.run_program(&text, &path.to_string_lossy()));
-                Err(Unwind::Exit(status.or_else(|failure| bridge.report(failure))?))
-            }
-            origin => {
-                if let Some((_, data)) =
-                    text.split_once_str("\n__END__\n").filter(|_| origin == Origin::Text)
-                {
-                    define_data(bridge, data)
-                        .or_else(|failure| bridge.report(failure).map(drop))?;
-                }
-                Lines { origin, ..lines }.run(bridge, &mut Input::text(&text))
-            }
-        }
-    })
-}
-
-/// Makes `DATA` of what follows a script's `__END__`.
-fn define_data(bridge: &Bridge, data: &[u8]) -> Answer<()> {
-    let code = b"->(text) { require 'stringio'; Object.const_set(:DATA, StringIO.new(text)) }";
-    let engine = bridge.engine()?;
-    engine.call(&engine.eval(code, None, Place::INTERNAL)?, "call", &[Data::text(data)]).map(drop)
-}
-
-/// Whether the first line asks for sh or bash.
-fn names_sh(script: &[u8]) -> bool {
-    let interpreter = ByteSlice::lines(script)
-        .next()
-        .and_then(|first| first.strip_prefix(b"#!"))
-        .unwrap_or_default();
-    interpreter
-        .split(|byte| b"/ ".contains(byte))
-        .any(|word| matches!(word, b"sh" | b"bash" | b"dash"))
-}
-
-/// Fails with the status that sh gives.
-fn read_script(path: &Path) -> Result<Vec<u8>, Unwind> {
-    let read = text::read(path).and_then(|text| {
-        match ByteSlice::lines(&text[..]).next().is_some_and(|first| first.contains(&0)) {
-            true => Err(std::io::Error::other("this is a binary file, not a script")),
-            false => Ok(text),
-        }
-    });
-    read.map_err(|error| {
-        warn(format_args!("{}: {}", path.display(), describe(&error)));
-        Unwind::Exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
-    })
 }
 
 /// Judges each line alone, and runs nothing.

@@ -71,7 +71,7 @@ fn run_rc(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
 
 /// A project's lines must not run without its commands, whose names may be programs as well.
 fn load_context(bridge: &Bridge, path: &Path) -> Result<(), Unwind> {
-    let code = super::read_script(path)?;
+    let code = super::script::read(path)?;
     bridge.in_file(path, || bridge.run_ruby(code))?.ok_or(Unwind::Exit(1))?;
     if bridge.context_name().is_none() {
         warn(format_args!("{} does not set Fresh.context", path.display()));

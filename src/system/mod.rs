@@ -3,6 +3,7 @@
 
 mod builtins;
 mod directory;
+mod errors;
 mod exec;
 mod expand;
 mod host;

@@ -10,7 +10,7 @@ use super::interaction::Interaction;
 use super::{Draft, Exit};
 use crate::config::EditMode;
 use crate::config::keys::{Action, Lookup};
-use crate::editor::terminal;
+use crate::editor::{device, terminal};
 
 #[derive(Default)]
 pub struct Ahead {
@@ -44,7 +44,7 @@ impl Interaction {
         // What was typed during a command ends in Ctrl-J and can hold no Ctrl-C. In vi mode an
         // Escape could not be played.
         let looks_ahead = key == ENTER && self.request.mode == EditMode::Emacs;
-        terminal::end_editing(looks_ahead);
+        device::end_editing(looks_ahead);
         if looks_ahead { self.show(Draft::new(self.draft.text.clone())) } else { command }
     }
 

@@ -11,6 +11,7 @@ use super::recall::{Browsing, LastArgument, Search};
 use super::{Draft, Exit, Request, indent};
 use crate::config::keys::{Action, Lookup};
 use crate::config::{CompletionStyle, EditMode};
+use crate::editor::device;
 use crate::editor::style::{self, Style};
 use crate::editor::terminal::{self, Size};
 
@@ -248,8 +249,7 @@ impl Interaction {
     }
 
     fn complete(&mut self, direction: isize) -> Option<Cmd> {
-        let mut completions =
-            terminal::interruptibly(|| self.request.purpose.complete(&self.draft));
+        let mut completions = device::interruptibly(|| self.request.purpose.complete(&self.draft));
         if let Some(problem) = completions.problem.take() {
             self.notify(problem);
             return Some(Cmd::Repaint);

@@ -21,7 +21,7 @@ use self::adapter::Rustyline;
 use self::interaction::Interaction;
 use super::history::Query;
 use super::style::{self, Palette, Style};
-use super::terminal;
+use super::{device, terminal};
 use crate::complete::Completions;
 use crate::config::keys::Keymap;
 use crate::config::{CompletionStyle, EditMode};
@@ -172,7 +172,7 @@ impl Input {
                 Err(ReadlineError::Eof) => Exit::EndOfInput,
                 Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
                     // rustyline has dropped what it had read, and the rest must not run without it.
-                    terminal::discard_input(std::mem::take(&mut interaction.ahead.has_begun_paste));
+                    device::discard_input(std::mem::take(&mut interaction.ahead.has_begun_paste));
                     interaction.frame.erase(true);
                     interaction.notify("the terminal sent a byte that is not UTF-8".into());
                     continue;

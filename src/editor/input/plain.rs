@@ -4,12 +4,12 @@
 use nix::sys::termios::{self, LocalFlags};
 
 use super::{Draft, Exit, Request};
-use crate::editor::{style, terminal};
+use crate::editor::{device, style, terminal};
 use crate::process::fd::{self, SharedReader};
 use crate::process::signals;
 
 pub fn read(request: &Request, initial: Draft) -> (Exit, Draft) {
-    let hide = |_| terminal::with_flags(LocalFlags::ECHONL, LocalFlags::ECHO);
+    let hide = |_| device::with_flags(LocalFlags::ECHONL, LocalFlags::ECHO);
     let _hidden = request.mask.as_ref().and_then(hide);
     let mut text = initial.text;
     terminal::write(&style::without_escapes(&request.prompt));

@@ -9,7 +9,7 @@ use crate::bridge::Bridge;
 use crate::complete::{self, Completions};
 use crate::editor::history::Query;
 use crate::editor::input::{Draft, Exit, Purpose};
-use crate::editor::{Editor, terminal};
+use crate::editor::{Editor, device};
 use crate::ruby::engine::{Answer, Call, Data, Engine, Failure, Place};
 use crate::system::Unwind;
 
@@ -82,7 +82,7 @@ fn readline(bridge: &Bridge, mut call: Call) -> Answer {
         history: history.clone().into_strings(),
     };
     call.engine.flush()?;
-    let _drawing = terminal::Drawing::begin();
+    let _drawing = device::Drawing::begin();
     match editor.read_draft(bridge, Rc::new(purpose), &|| prompt.clone(), mask, Draft::new(initial))
     {
         Ok((Exit::Accept, Draft { text, .. })) => {
