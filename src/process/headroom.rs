@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 use super::{heap, signals};
 
 /// Marked pending when less than the reserve is left. No signal can be caught under this number.
-pub const SCARCE: i32 = 32;
+const SCARCE: i32 = 32;
 
 /// Enough to unwind, report and go on.
 const RESERVE: usize = 16 << 20;
@@ -23,7 +23,7 @@ thread_local! {
 /// Whether this many more bytes can be allocated.
 #[inline]
 pub fn allows(bytes: usize) -> bool {
-    bytes <= STRIDE || bytes <= PROVEN.get() || prove(bytes)
+    (bytes <= STRIDE || bytes <= PROVEN.get() || prove(bytes)) && !has_run_short()
 }
 
 /// Trying twice the size first spares a value that grows bit by bit from asking each time.
@@ -47,11 +47,13 @@ pub(super) fn note_growth(bytes: usize) {
 }
 
 /// Whether memory has run short since this was last asked, and still is.
-pub fn has_run_short() -> bool {
-    signals::take(SCARCE) && !can_find(RESERVE)
+#[inline]
+fn has_run_short() -> bool {
+    signals::is_pending(SCARCE) && signals::take(SCARCE) && !can_find(RESERVE)
 }
 
 /// Not for the allocator's own use, since trimming allocates.
+#[cold]
 fn can_find(size: usize) -> bool {
     can_map(size) || {
         heap::trim();

@@ -212,8 +212,9 @@ fn attend() -> Result<()> {
 }
 
 /// The part of `poll` that runs no Ruby code.
+#[inline]
 pub fn check_headroom() -> Result<()> {
-    if headroom::has_run_short() { Err(out_of_memory(())) } else { Ok(()) }
+    check_allocation(0, 0)
 }
 
 /// Calls do this; native code that recurses by itself must.

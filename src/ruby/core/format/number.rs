@@ -183,7 +183,22 @@ fn without_tie(size: f64, kept: impl Fn(i32) -> i32) -> f64 {
 fn fixed(size: f64, precision: usize) -> String {
     let significant = precision.min(MOST_SIGNIFICANT_DIGITS);
     let size = without_tie(size, |exponent| exponent + 1 + significant as i32);
-    format!("{size:.significant$}") + &"0".repeat(precision - significant)
+    let digits = small_fixed(size, significant).unwrap_or_else(|| format!("{size:.significant$}"));
+    digits + &"0".repeat(precision - significant)
+}
+
+/// Exact, where 128 bits are enough. Rust's formatter needs big numbers for a value such as 2.5.
+fn small_fixed(size: f64, precision: usize) -> Option<String> {
+    let (mantissa, exponent, _) = num_traits::Float::integer_decode(size);
+    let shift = u32::try_from(-exponent).ok().filter(|shift| (1..128).contains(shift))?;
+    let scaled = u128::from(mantissa) * u128::from(10u64.checked_pow(precision as u32)?);
+    let (whole, rest, half) = (scaled >> shift, scaled & ((1 << shift) - 1), 1 << (shift - 1));
+    let rounded = whole + u128::from(rest > half || rest == half && whole % 2 == 1);
+    let mut digits = padded_left(itoa::Buffer::new().format(rounded).into(), precision + 1, '0');
+    if precision > 0 {
+        digits.insert(digits.len() - precision, '.');
+    }
+    Some(digits)
 }
 
 fn scientific(size: f64, precision: usize) -> (String, i64) {
@@ -231,4 +246,23 @@ fn hexadecimal(size: f64, precision: Option<usize>) -> (String, String) {
     let zeros = "0".repeat(precision.unwrap_or(0).saturating_sub(fraction.len()));
     let point = if fraction.is_empty() && zeros.is_empty() { "" } else { "." };
     (format!("{}{point}{fraction}{zeros}", u8::from(size != 0.0)), format!("p{exponent:+}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded::config())]
+
+        #[test]
+        fn the_short_way_gives_the_same_digits(
+            count in 1..1_000_000u32,
+            unit in prop::sample::select(&[1.0, 8.0, 1024.0, 1000.0, 7e9][..]),
+            precision in 0..12usize,
+        ) {
+            let size = f64::from(count) / unit;
+            prop_assert_eq!(super::small_fixed(size, precision), Some(format!("{size:.precision$}")));
+        }
+    }
 }

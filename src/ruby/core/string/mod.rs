@@ -74,9 +74,9 @@ impl Pieces {
             Some(block) => return block.call1(&piece.into()).map(drop),
             None if self.collected.len() == self.collected.capacity() => {
                 check_allocation(self.collected.len(), size_of::<Value>())?;
-                self.collected.reserve(8);
+                self.collected.try_reserve(8).map_err(out_of_memory)?;
             }
-            None => {}
+            None => check_headroom()?,
         }
         self.collected.push(piece.into());
         Ok(())
