@@ -10,9 +10,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::syntax::{Anchor, Node, Pattern};
 use super::translate::{Dialect, Unit, byte_ranges, translate};
+use super::walk;
 use crate::ruby::runtime::Span;
 
-const MOST_BACKTRACKING_STEPS: usize = 30_000_000;
+pub const MOST_BACKTRACKING_STEPS: usize = 30_000_000;
 const LARGEST_AUTOMATON: usize = 64 << 20;
 const LARGEST_PROGRAM: usize = 1 << 20;
 
@@ -51,7 +52,8 @@ pub struct Program {
     run: Option<Run>,
     /// By unit.
     automata: [OnceCell<Outcome<Box<Automaton>>>; 2],
-    backtrackers: [OnceCell<Outcome<Box<fancy_regex::Regex>>>; 2],
+    /// None if the tree has to be walked instead.
+    backtrackers: [OnceCell<Option<Box<fancy_regex::Regex>>>; 2],
 }
 
 /// Where a pattern has `^`. In Ruby no line starts after a text's last newline, but it does for the
@@ -199,10 +201,11 @@ impl Program {
         Ok(Box::new(Automaton { cache: RefCell::new(regex.create_cache()), regex }))
     }
 
-    fn backtrack(&self, Query { text, unit, start, anchored }: Query) -> Outcome<Option<Hit>> {
+    fn backtrack(&self, query: Query) -> Outcome<Option<Hit>> {
+        let Query { text, unit, start, anchored } = query;
         let built = self.backtrackers[unit as usize].get_or_init(|| self.build_backtracker(unit));
-        let input = RegexInput::new(text).from_pos(start).anchored(anchored);
-        let found = built.as_ref().map_err(Failure::clone)?.captures_input(input);
+        let Some(regex) = built else { return walk::find(&self.pattern, query) };
+        let found = regex.captures_input(RegexInput::new(text).from_pos(start).anchored(anchored));
         Ok(found.map_err(|_| Failure::TooMuchBacktracking)?.and_then(|found| {
             // `\K` in a look-ahead can put the start after the end.
             let span = |group| found.get(group).map(|it| it.start().min(it.end())..it.end());
@@ -213,7 +216,10 @@ impl Program {
         }))
     }
 
-    fn build_backtracker(&self, unit: Unit) -> Outcome<Box<fancy_regex::Regex>> {
+    fn build_backtracker(&self, unit: Unit) -> Option<Box<fancy_regex::Regex>> {
+        if self.pattern.root.any(&|node| matches!(node, Node::Call(_))) {
+            return None;
+        }
         fancy_regex::RegexBuilder::new(&translate(&self.pattern.root, unit, Dialect::Backtracking))
             .bytes_mode(if unit == Unit::Utf8 { BytesMode::Unicode } else { BytesMode::Ascii })
             .backtrack_limit(MOST_BACKTRACKING_STEPS)
@@ -221,7 +227,7 @@ impl Program {
             .max_prog_size(LARGEST_PROGRAM)
             .build()
             .map(Box::new)
-            .map_err(|failure| Failure::Unsupported(failure.to_string()))
+            .ok()
     }
 }
 
@@ -231,7 +237,7 @@ impl LineStarts {
         match node {
             Node::Anchor(Anchor::LineStart) => LineStarts::Always,
             _ if !is_inside(node) => LineStarts::Nowhere,
-            Node::Capture(body) => LineStarts::of(body),
+            Node::Capture(_, body) => LineStarts::of(body),
             Node::Sequence(items) if !items[1..].iter().any(is_inside) => LineStarts::of(&items[0]),
             Node::Choice(branches)
                 if branches.iter().all(|it| LineStarts::of(it) != LineStarts::Anywhere) =>

@@ -7,6 +7,7 @@ mod source;
 pub mod syntax;
 pub mod translate;
 mod view;
+mod walk;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;

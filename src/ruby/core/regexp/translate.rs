@@ -63,13 +63,13 @@ impl Writer {
             }
             Node::Repeat { body, least, most, lazy } => {
                 match **body {
-                    Node::Char(_) | Node::Class(_) | Node::Capture(_) => self.node(body),
+                    Node::Char(_) | Node::Class(_) | Node::Capture(..) => self.node(body),
                     _ => self.group("(?:", body),
                 }
                 let most = most.map(|most| most.to_string()).unwrap_or_default();
                 self.print(format_args!("{{{least},{most}}}{}", if *lazy { "?" } else { "" }));
             }
-            Node::Capture(body) => self.group("(", body),
+            Node::Capture(_, body) => self.group("(", body),
             Node::Group(wrapper, body) => self.group(opener(*wrapper), body),
             Node::Anchor(anchor) => self.out.push_str(anchor_text(*anchor, self.dialect)),
             Node::BackReference { group, ignore_case } => {

@@ -39,7 +39,7 @@ impl Parser<'_> {
             return self.body();
         }
         self.groups.count += 1;
-        Ok(Node::Capture(Box::new(self.body()?)))
+        Ok(Node::Capture(self.groups.count, Box::new(self.body()?)))
     }
 
     fn extended_group(&mut self) -> Parsed<Node> {
@@ -80,7 +80,7 @@ impl Parser<'_> {
             Some((_, numbers)) => numbers.push(self.groups.count),
             None => self.groups.names.push((name, vec![self.groups.count])),
         }
-        Ok(Node::Capture(Box::new(self.body()?)))
+        Ok(Node::Capture(self.groups.count, Box::new(self.body()?)))
     }
 
     fn options(&mut self) -> Parsed<Node> {

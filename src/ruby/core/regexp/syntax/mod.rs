@@ -5,7 +5,7 @@ mod escape;
 mod group;
 mod tree;
 
-pub use tree::{Anchor, Node, Wrapper};
+pub use tree::{Anchor, Node, Wrapper, case_variants};
 use tree::{ranges, repeat};
 
 use crate::ruby::core::encoding::unicode::Codec;
@@ -242,12 +242,11 @@ impl Parser<'_> {
     }
 
     fn literal(&self, character: char) -> Node {
-        if !self.flags.ignore_case {
-            return Node::Char(character);
+        if self.flags.ignore_case {
+            Node::Class(case_variants(character))
+        } else {
+            Node::Char(character)
         }
-        let mut class = ranges(&[(character, character)]);
-        class.case_fold_simple();
-        Node::Class(class)
     }
 
     fn repeated(&mut self, mut node: Node) -> Parsed<Node> {

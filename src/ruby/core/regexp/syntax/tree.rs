@@ -9,7 +9,7 @@ pub enum Node {
     Sequence(Vec<Node>),
     Choice(Vec<Node>),
     Repeat { body: Box<Node>, least: u32, most: Option<u32>, lazy: bool },
-    Capture(Box<Node>),
+    Capture(usize, Box<Node>),
     Group(Wrapper, Box<Node>),
     Anchor(Anchor),
     BackReference { group: usize, ignore_case: bool },
@@ -54,6 +54,12 @@ pub(super) fn ranges(pairs: &[(char, char)]) -> ClassUnicode {
     ClassUnicode::new(pairs.iter().map(|(first, last)| ClassUnicodeRange::new(*first, *last)))
 }
 
+pub fn case_variants(character: char) -> ClassUnicode {
+    let mut class = ranges(&[(character, character)]);
+    class.case_fold_simple();
+    class
+}
+
 impl Node {
     pub(super) fn any_character() -> Node {
         Node::Class(ranges(&[('\0', char::MAX)]))
@@ -81,24 +87,36 @@ impl Node {
             Node::Repeat { body, least, most, .. } if *most == Some(*least) => {
                 body.width()?.checked_mul(*least)
             }
-            Node::Capture(body) => body.width(),
+            Node::Capture(_, body) => body.width(),
             _ => None,
         }
     }
 
+    /// No fewer characters than it can match, if the pattern shows a limit.
+    pub fn longest(&self) -> Option<u32> {
+        match self {
+            Node::Char(_) | Node::Class(_) => Some(1),
+            Node::Repeat { body, most, .. } => body.longest()?.checked_mul((*most)?),
+            Node::BackReference { .. } | Node::Call(_) => None,
+            _ => self.children().try_fold(0u32, |sum, child| sum.checked_add(child.longest()?)),
+        }
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = &Node> {
+        let (list, boxed): (&[Node], [Option<&Node>; 2]) = match self {
+            Node::Sequence(items) | Node::Choice(items) => (items, [None, None]),
+            Node::Repeat { body, .. } | Node::Capture(_, body) | Node::Group(_, body) => {
+                (&[], [Some(body), None])
+            }
+            Node::Condition { yes, no, .. } => (&[], [Some(yes), Some(no)]),
+            _ => (&[], [None, None]),
+        };
+        list.iter().chain(boxed.into_iter().flatten())
+    }
+
     /// Whether this node or one inside it passes the test.
     pub fn any(&self, test: &dyn Fn(&Node) -> bool) -> bool {
-        test(self)
-            || match self {
-                Node::Sequence(items) | Node::Choice(items) => {
-                    items.iter().any(|item| item.any(test))
-                }
-                Node::Repeat { body, .. } | Node::Capture(body) | Node::Group(_, body) => {
-                    body.any(test)
-                }
-                Node::Condition { yes, no, .. } => yes.any(test) || no.any(test),
-                _ => false,
-            }
+        test(self) || self.children().any(|child| child.any(test))
     }
 
     /// Turns each `\G` into a look-ahead for that many characters and then the end.
@@ -114,7 +132,7 @@ impl Node {
             Node::Sequence(items) | Node::Choice(items) => {
                 items.iter_mut().for_each(|item| item.fix_search_start(characters))
             }
-            Node::Repeat { body, .. } | Node::Capture(body) | Node::Group(_, body) => {
+            Node::Repeat { body, .. } | Node::Capture(_, body) | Node::Group(_, body) => {
                 body.fix_search_start(characters)
             }
             Node::Condition { yes, no, .. } => {
