@@ -4,11 +4,9 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
+use super::salvage::{Fault, without_broken_entries, without_foreign_lines};
 use super::{Setting, Settings, text};
 use crate::process::describe;
-
-/// A byte offset in the file, and what is wrong there.
-type Fault = (usize, String);
 
 impl Settings {
     /// `config/default.toml`, which `build.rs` has parsed.
@@ -44,26 +42,24 @@ impl Settings {
     }
 
     fn apply(&mut self, source: &str) -> Vec<Fault> {
-        let (table, errors) = DeTable::parse_recoverable(source);
-        let mut faults: Vec<Fault> = errors
-            .iter()
-            .map(|error| {
-                let offset = error.span().map_or(0, |span| span.start);
-                (offset, look_alike(source, offset).unwrap_or(error.message()).into())
-            })
-            .collect();
-        let broken: Vec<usize> = faults.iter().map(|(offset, _)| *offset).collect();
-        for (key, value) in table.get_ref() {
-            let start = key.span().start;
-            let end = value.span().end.max(start);
-            let line_end = source
-                .get(end..)
-                .and_then(|rest| rest.find('\n'))
-                .map_or(source.len(), |at| end + at);
-            // What the parser recovers from a broken entry is a guess.
-            if broken.iter().any(|offset| (start..=line_end).contains(offset)) {
-                continue;
-            }
+        if let Ok(table) = DeTable::parse(source) {
+            return self.apply_table(table.get_ref());
+        }
+        let (sound, mut faults) = without_broken_entries(source);
+        // All that can still be wrong is a repeated key, of which the first counts.
+        let (table, repeats) = DeTable::parse_recoverable(&sound);
+        faults.extend(
+            repeats
+                .iter()
+                .map(|error| (error.span().unwrap_or_default().start, error.message().into())),
+        );
+        faults.extend(self.apply_table(table.get_ref()));
+        faults
+    }
+
+    fn apply_table(&mut self, table: &DeTable) -> Vec<Fault> {
+        let mut faults = Vec::new();
+        for (key, value) in table {
             if let Err(problem) =
                 convert(value.get_ref()).and_then(|setting| self.set(key.get_ref(), setting))
             {
@@ -71,7 +67,7 @@ impl Settings {
                     DeValue::Table(entries) if self.get(key.get_ref()).is_ok_and(is_table) => {
                         faults.extend(self.apply_entries(key.get_ref(), entries));
                     }
-                    _ => faults.push((start, problem)),
+                    _ => faults.push((key.span().start, problem)),
                 }
             }
         }
@@ -90,37 +86,6 @@ impl Settings {
         }
         faults
     }
-}
-
-/// TOML must be UTF-8. A line that is not is left out, and reported unless only its comment is at fault.
-fn without_foreign_lines(bytes: &[u8]) -> (String, Vec<Fault>) {
-    let (mut source, mut faults) = (String::new(), Vec::new());
-    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        let valid = line.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        if valid.len() == line.len() {
-            source.push_str(valid);
-            continue;
-        }
-        if valid.contains('#') && DeTable::parse(valid).is_ok() {
-            source.push_str(valid);
-        } else {
-            faults.push((source.len(), text::NOT_UTF8.into()));
-        }
-        source.push('\n');
-    }
-    (source, faults)
-}
-
-/// What a word processor or a web page has put in the line at `offset`, if anything.
-fn look_alike(source: &str, offset: usize) -> Option<&'static str> {
-    let start = source.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
-    source[start..].lines().next()?.chars().find_map(|character| match character {
-        '“' | '”' | '‘' | '’' => Some("this line has curly quotes; use straight ones"),
-        _ if character.is_whitespace() && !character.is_ascii() => {
-            Some("this line has a no-break or wide space; use a plain one")
-        }
-        _ => None,
-    })
 }
 
 fn is_table(setting: &Setting) -> bool {
@@ -177,5 +142,37 @@ mod tests {
         assert_eq!(lines, [1, 2, 4, 5]);
         assert!(settings.capture_stderr);
         assert_eq!(settings.capture_limit, 1 << 31);
+    }
+
+    #[test]
+    fn a_syntax_error_costs_only_its_own_entry() {
+        let faulty = [
+            ("```toml", 2),
+            ("Here are my settings:", 2),
+            ("prompt = \"unclosed", 2),
+            ("prompt = \"\"\"unclosed", 2),
+            ("system_commands = [\n  'a',\n  'b'", 4),
+            ("system_commands = [\n  'a'\n  'b=',\n]", 4),
+            ("keys = {", 2),
+            ("result_rows = 8", 2),
+        ];
+        for (entry, line) in faulty {
+            let source = format!("result_rows = 7\n{entry}\nmixed_commands = [\n'x',\n]\n");
+            let mut settings = Settings::defaults();
+            let faults = settings.apply(&source);
+            let lines: Vec<usize> =
+                faults.iter().map(|(at, _)| text::line_at(source.as_bytes(), *at)).collect();
+            assert_eq!(lines, [line], "{entry}");
+            assert_eq!((settings.result_rows, &settings.mixed_commands), (7, &vec!["x".into()]));
+            assert!(settings.system_commands.is_empty());
+        }
+    }
+
+    #[test]
+    fn the_entries_under_a_broken_header_land_in_no_other_table() {
+        let mut settings = Settings::defaults();
+        let source = "[bolt_aliases]\na = 'x'\n[bolt_paths\nb = 'y'\n[keys]\n";
+        assert_eq!(settings.apply(source).len(), 1);
+        assert_eq!(settings.bolt_aliases.keys().collect::<Vec<_>>(), ["a"]);
     }
 }

@@ -6,6 +6,7 @@ mod editing;
 mod file;
 pub mod keys;
 mod pattern;
+mod salvage;
 mod setting;
 mod settings;
 pub mod text;
