@@ -31,7 +31,7 @@ impl Compiler<'_> {
             as_integer_node(it) => integer(&it.value()),
             as_string_node(it) => {
                 let text = self.text(it.unescaped(), it.is_forced_utf8_encoding(), it.is_forced_binary_encoding());
-                if it.is_frozen() { Node::Literal(text.interned().into()) } else { Node::Text(text) }
+                string(text, it.is_frozen())
             },
             as_symbol_node(it) => Node::Literal(self.symbol(&it).into()),
             as_nil_node(_) => Node::Nil,
@@ -86,7 +86,7 @@ impl Compiler<'_> {
                 once_if(it.is_once(), self.regexp(node, source, regexp_flags!(it)))
             },
             as_match_last_line_node(it) => {
-                let regexp = once_if(true, self.regexp(node, Node::Text(Str::new(it.unescaped())), regexp_flags!(it)));
+                let regexp = once_if(true, self.regexp(node, Node::Text(self.text(it.unescaped(), it.is_forced_utf8_encoding(), it.is_forced_binary_encoding())), regexp_flags!(it)));
                 Node::Call(self.implied_call(node, regexp, "~", vec![]))
             },
             as_interpolated_match_last_line_node(it) => {
@@ -101,7 +101,7 @@ impl Compiler<'_> {
                 let parts = vec![Node::Int(0), self.node(&it.numeric())?];
                 once_if(true, Node::Call(self.implied_call(node, kernel(), "Complex", parts)))
             },
-            as_source_file_node(_) => Node::Text(Str::new(self.file.bytes())),
+            as_source_file_node(it) => string(Str::new(self.file.bytes()), it.is_frozen()),
             as_source_line_node(_) => Node::Int(self.line(&node.location()).into()),
             as_source_encoding_node(_) => {
                 Node::Call(self.implied_call(node, Node::Text(self.text(b"", false, false)), "encoding", vec![]))
@@ -181,6 +181,10 @@ impl Compiler<'_> {
         };
         Ok(Node::Hash(elements.iter().map(pair).collect::<Result<_>>()?))
     }
+}
+
+fn string(text: Str, is_frozen: bool) -> Node {
+    if is_frozen { Node::Literal(text.interned().into()) } else { Node::Text(text) }
 }
 
 fn integer(literal: &prism::Integer) -> Node {

@@ -15,6 +15,7 @@ mod definition;
 mod literal;
 mod parameters;
 mod pattern;
+mod source;
 mod tail;
 pub mod tree;
 mod variable;
@@ -68,6 +69,9 @@ struct Compiler<'a> {
 
 /// With a `binding`, the program sees its variables and adds the new ones to it.
 pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<Compiled> {
+    if !program.encoding.is_ascii_compatible() {
+        return Err(argument_error("ASCII incompatible encoding"));
+    }
     let mut options =
         prism::Options::default().line(program.line).version(prism::Version::CRuby3_4);
     options = options.filepath(&program.file.replace('\0', ""));
@@ -77,17 +81,14 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
             .partial_script(frame.home().role == Role::Method);
     }
     if program.encoding != Encoding::UTF8 && !program.text.is_ascii() {
-        options = options.encoding(
-            &to_s(&Value::from(Str::encoded(b"", program.encoding)).call("encoding", &[])?)?
-                .to_string(),
-        );
+        options = options.encoding(&to_s(&program.encoding.into())?.to_string());
     }
     let options = options.build();
-    let parsed = prism::parse_with_options(program.text, &options);
-    if let Some(problem) = syntax_error(&parsed, program) {
+    let parsed = source::parse(program.text, &options);
+    if let Some(problem) = source::syntax_error(&parsed, program) {
         return Err(problem);
     }
-    pass_on_warnings(&parsed, program.file)?;
+    source::pass_on_warnings(&parsed, program.file)?;
     let root = parsed.node();
     let Some(root) = root.as_program_node() else {
         return Err(error("SyntaxError", "not a program"));
@@ -103,7 +104,7 @@ pub fn compile(program: Program, label: Sym, binding: Option<&Frame>) -> Result<
         file: program.file.into(),
         first_line: program.line,
         line_offsets: parsed.line_offsets(),
-        encoding: declared_encoding(&parsed)?.unwrap_or(program.encoding),
+        encoding: source::declared_encoding(&parsed).unwrap_or(program.encoding),
         scopes: vec![own_names],
         binding,
         label,
@@ -135,67 +136,6 @@ fn outer_scope(frame: &Frame, text: &[u8]) -> prism::Scope {
     prism::Scope::default()
         .locals(locals.map(<[u8]>::to_vec).collect())
         .forwarding(forwarding.collect())
-}
-
-fn syntax_error(parsed: &prism::ParseResult, program: Program) -> Option<Unwind> {
-    let first = parsed.errors().next()?;
-    let place = first.location();
-    let mut message = format!(
-        "{}:{}: syntax error: {}",
-        program.file,
-        place.start_line(),
-        first.message().as_bstr()
-    );
-    let offset = (place.start() as usize).min(program.text.trim_end().len());
-    let start = program.text[..offset].rfind_byte(b'\n').map_or(0, |newline| newline + 1);
-    let line = program.text[start..].lines().next().unwrap_or_default();
-    if line.len() <= 200 {
-        let indent = " ".repeat(program.text[start..offset].chars().count());
-        message += &format!("\n  {}\n  {indent}^", line.replace("\t", " ").as_bstr());
-    }
-    Some(error("SyntaxError", message).with("path", program.file))
-}
-
-/// Prism does not say how grave a warning is, so the ones that point at a likely mistake are named here.
-fn pass_on_warnings(parsed: &prism::ParseResult, file: &str) -> Result<()> {
-    const ALWAYS: &[&str] = &[
-        "is duplicated",
-        "literal in flip-flop",
-        "regex literal in",
-        "too big for",
-        "END in method",
-        "top-level return",
-        "= literal",
-    ];
-    const VERBOSE: &[&str] = &["duplicates 'when'", "useless use of defined?"];
-    for warning in parsed.warnings() {
-        let is_among =
-            |phrases: &[&str]| phrases.iter().any(|phrase| warning.message().contains_str(phrase));
-        if is_among(ALWAYS) || (is_among(VERBOSE) && global("$VERBOSE")?.is_truthy()) {
-            warn_at(
-                &format!("{file}:{}", warning.location().start_line()),
-                warning.message().as_bstr(),
-            )?;
-        }
-    }
-    Ok(())
-}
-
-fn declared_encoding(parsed: &prism::ParseResult) -> Result<Option<Encoding>> {
-    let first =
-        parsed.source().lines().take(2).find(|line| !line.starts_with(b"#!")).unwrap_or_default();
-    let comment = first.trim_start().strip_prefix(b"#").unwrap_or_default().to_ascii_lowercase();
-    let Some(after) = comment.find("coding").map(|at| comment[at + 6..].trim_start()) else {
-        return Ok(None);
-    };
-    let Some(name) = after.strip_prefix(b":").or(after.strip_prefix(b"=")).map(<[u8]>::trim_ascii)
-    else {
-        return Ok(None);
-    };
-    let length =
-        name.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
-    let sample = Value::from("").call("force_encoding", &[Str::new(&name[..length]).into()])?;
-    Ok(Some(sample.to::<Str>()?.encoding()))
 }
 
 fn name(id: &prism::ConstantId) -> Sym {
