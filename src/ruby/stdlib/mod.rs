@@ -2,13 +2,11 @@
 
 use std::cell::RefCell;
 
-use super::runtime::{Result, Source, classes};
+use super::runtime::{Encoding, Result, Source, Str, classes};
 
 // Collections.
 mod ostruct;
 mod set;
-
-mod rbconfig;
 
 // Text.
 mod strscan;
@@ -32,6 +30,7 @@ mod file_utils;
 mod find;
 mod open3;
 mod pathname;
+mod rbconfig;
 mod shellwords;
 mod string_io;
 mod tempfile;
@@ -188,6 +187,12 @@ pub fn define() {
         }
         library.extend_core.inspect(|extend| extend());
     }
+}
+
+/// For the formats that are in UTF-8. Bytes of no known encoding are taken to be that already.
+fn in_utf8(text: Str) -> Result<Str> {
+    let is_as_good = [Encoding::UTF8, Encoding::BINARY, Encoding::ASCII].contains(&text.encoding());
+    if is_as_good { Ok(text) } else { text.encode_to(Encoding::UTF8) }
 }
 
 fn load_by_constant(name: &str) -> Result<()> {

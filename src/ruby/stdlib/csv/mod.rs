@@ -14,6 +14,7 @@ use row::Row;
 use scan::Scanner;
 
 use crate::ruby::runtime::*;
+use crate::ruby::stdlib::in_utf8;
 
 struct Csv {
     /// A String or an IO.
@@ -155,11 +156,11 @@ impl Csv {
         let options = Options::new(given)?;
         let headers = match &options.headers {
             Value::Array(headers) => Some(headers.to_vec()),
-            text @ Value::Str(_) => Scanner::new(text).next_row(&options)?,
+            text @ Value::Str(_) => Scanner::new(text)?.next_row(&options)?,
             _ => None,
         };
         let csv = Csv {
-            scanner: Some(Scanner::new(&stream)).into(),
+            scanner: Some(Scanner::new(&stream)?).into(),
             stream,
             options,
             headers: None.into(),
@@ -281,7 +282,7 @@ fn read(this: This) -> Result<Value> {
 
 fn rewind(this: This) -> Result<i64> {
     this.stream.try_call("rewind", &[])?;
-    this.scanner.set(Some(Scanner::new(&this.stream)));
+    this.scanner.set(Some(Scanner::new(&this.stream)?));
     this.rows.set(0);
     if !matches!(this.options.headers, Value::Array(_) | Value::Str(_)) {
         this.headers.take();
@@ -310,7 +311,7 @@ fn line(fields: &Array, options: &Options) -> Result<Str> {
     let mut out = Vec::new();
     for (index, field) in fields.iter().enumerate() {
         out.extend_from_slice(if index > 0 { &options.column_separator } else { &[] });
-        let text = to_s(&field)?;
+        let text = in_utf8(to_s(&field)?)?;
         let text = text.bytes();
         let needs_quotes = |quote: &u8| {
             options.forces_quotes

@@ -46,6 +46,10 @@ impl Options {
                 describe(&other)
             ))),
         };
+        let switch = |name: &str| match given.get(name).unwrap_or_default() {
+            value @ (Value::Nil | Value::Bool(_)) => Ok(value.is_truthy()),
+            value => Err(unsupported(format!("CSV's {name}: {}", describe(&value)))),
+        };
         let quote = match given.get("quote_char") {
             None => Some(b'"'),
             Some(Value::Nil) => None,
@@ -67,10 +71,10 @@ impl Options {
             header_converters: converters(given.get("header_converters"))?,
             skips_blanks: given.is_set("skip_blanks"),
             skip_lines: given.typed("skip_lines")?,
-            forces_quotes: given.is_set("force_quotes"),
+            forces_quotes: switch("force_quotes")?,
             quotes_empty: given.get("quote_empty").is_none_or(|quotes| quotes.is_truthy()),
-            is_liberal: given.is_set("liberal_parsing"),
-            strips: given.is_set("strip"),
+            is_liberal: switch("liberal_parsing")?,
+            strips: switch("strip")?,
             nil_value: given.get("nil_value").unwrap_or_default(),
             empty_value: given.get("empty_value"),
         })

@@ -20,14 +20,25 @@ enum Boundary {
     Row,
 }
 
+/// Separators are found byte by byte, which UTF-16 and UTF-32 do not allow.
+fn scannable(text: &Str) -> Result<Str> {
+    if text.encoding().is_ascii_compatible() {
+        Ok(text.clone())
+    } else {
+        text.encode_to(Encoding::UTF8)
+    }
+}
+
 impl Scanner {
     /// Over a String or anything that has `gets`.
-    pub fn new(source: &Value) -> Scanner {
+    pub fn new(source: &Value) -> Result<Scanner> {
         let (io, buffer, encoding) = match source {
-            Value::Str(text) => (None, text.to_vec(), text.encoding()),
+            Value::Str(text) => {
+                scannable(text).map(|text| (None, text.to_vec(), text.encoding()))?
+            }
             io => (Some(io.clone()), Vec::new(), Encoding::UTF8),
         };
-        Scanner { io, buffer, position: 0, encoding, rows: 0 }
+        Ok(Scanner { io, buffer, position: 0, encoding, rows: 0 })
     }
 
     fn rest(&self) -> &[u8] {
@@ -44,6 +55,7 @@ impl Scanner {
         else {
             return Ok(false);
         };
+        let line = scannable(&line)?;
         if self.rest().is_empty() {
             self.buffer.clear();
             self.position = 0;
@@ -93,7 +105,7 @@ impl Scanner {
         let Some(pattern) = &options.skip_lines else { return Ok(false) };
         let line = self.rest().lines_with_terminator().next().unwrap_or_default();
         let is_skipped = match pattern {
-            Value::Str(start) => line.starts_with(&start.bytes()),
+            Value::Str(part) => line.contains_str(&*part.bytes()),
             _ => pattern
                 .call(
                     "match",

@@ -2,7 +2,9 @@
 
 use num_bigint::BigInt;
 
-use super::{Date, This, astronomical_day, in_days, invalid_date, new, to_nanoseconds};
+use super::{
+    Date, JULIAN_DAY_OF_EPOCH, This, astronomical_day, in_days, invalid_date, new, to_nanoseconds,
+};
 use crate::ruby::core::numeric::{compare_reals, multiply};
 use crate::ruby::core::rational::exact;
 use crate::ruby::core::time::Moment;
@@ -32,8 +34,9 @@ pub fn define(date: Class) {
         Some(other) => Some(this.0.instant.cmp(&other.0.instant)),
         None => compare_reals(&astronomical_day(&this.0).into(), &other).flatten(),
     });
-    date.def("===", |this: This, other: Value| {
-        other.native::<Date>().is_some_and(|other| this.0.day().number == other.0.day().number)
+    date.def("===", |this: This, other: Value| match other.native::<Date>() {
+        Some(other) => this.0.day().number == other.0.day().number,
+        None => other.is(&(this.0.day().number + JULIAN_DAY_OF_EPOCH).into()),
     });
     date.def("eql?", |this: This, other: Value| {
         other.native::<Date>().is_some_and(|other| this.0.instant == other.0.instant)

@@ -67,7 +67,7 @@ fn apply(clause: &str, mut mode: u32, is_directory: bool) -> Result<u32> {
 
 fn id_of(owner: &Value, lookup: &str, field: &str) -> Result<Option<u32>> {
     let id = match owner {
-        Value::Str(name) if name.bytes().iter().all(u8::is_ascii_digit) => {
+        Value::Str(name) if !name.is_empty() && name.bytes().iter().all(u8::is_ascii_digit) => {
             owner.call("to_i", &[])?
         }
         Value::Str(_) => Value::from(class_named("Etc"))

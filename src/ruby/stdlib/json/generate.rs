@@ -3,6 +3,7 @@
 use super::{check_nesting, keywords, nesting_limit, plain_length};
 use crate::ruby::core::float;
 use crate::ruby::runtime::*;
+use crate::ruby::stdlib::in_utf8;
 
 /// The options in force and the depth reached. A class's own `to_json` passes it on.
 #[derive(Clone, Default)]
@@ -175,14 +176,10 @@ impl Writer<'_> {
     }
 
     fn text_of(&mut self, value: &Value) -> Result<()> {
-        if let Value::Sym(name) = value {
-            return self.string(name.bytes());
+        match value {
+            Value::Sym(name) if name.bytes().is_ascii() => self.string(name.bytes()),
+            _ => self.string(&in_utf8(to_s(value)?)?.bytes()),
         }
-        let mut text = to_s(value)?;
-        if ![Encoding::UTF8, Encoding::BINARY, Encoding::ASCII].contains(&text.encoding()) {
-            text = Value::Str(text).call("encode", &["UTF-8".into()])?.to()?;
-        }
-        self.string(&text.bytes())
     }
 
     fn string(&mut self, bytes: &[u8]) -> Result<()> {

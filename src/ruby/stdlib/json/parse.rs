@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use super::{check_nesting, nesting_limit, plain_length};
 use crate::ruby::core::numeric::parse::Reader;
 use crate::ruby::runtime::*;
+use crate::ruby::stdlib::in_utf8;
 
 const KEY_SLOTS: usize = 512;
 const LONGEST_SHARED_KEY: usize = 64;
@@ -49,7 +50,7 @@ impl Options {
 
 pub fn parse(text: &Str, options: &Options) -> Result<Value> {
     // A copy, because a trap or an `object_class` could change the string meanwhile.
-    let bytes = text.to_vec();
+    let bytes = in_utf8(text.clone())?.to_vec();
     let mut parser = Parser { rest: &bytes, options };
     let value = parser.value(0)?;
     if parser.peek().is_some() { Err(parser.unexpected()) } else { Ok(value) }

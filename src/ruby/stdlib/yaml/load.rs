@@ -6,6 +6,7 @@ use saphyr_parser::{Event, Parser, ScalarStyle, ScanError, StrInput, Tag};
 use super::scalar::resolve;
 use crate::ruby::core::numeric::convert_to_float;
 use crate::ruby::runtime::*;
+use crate::ruby::stdlib::in_utf8;
 
 pub struct Permissions {
     /// The names of the classes allowed beyond the basic ones; None allows all.
@@ -76,7 +77,7 @@ pub fn documents(
 ) -> Result<Vec<Value>> {
     let text: Str =
         if source.responds_to("read")? { source.call("read", &[])?.to()? } else { source.to()? };
-    let text = String::from_utf8(text.to_vec()).map_err(|problem| {
+    let text = String::from_utf8(in_utf8(text)?.to_vec()).map_err(|problem| {
         let mut lines =
             problem.as_bytes()[..problem.utf8_error().valid_up_to()].split(|byte| *byte == b'\n');
         syntax_error(
