@@ -1,6 +1,6 @@
 //! What the targets in `fuzz/` call. Each parses its input and runs none of it.
 
-use crate::classify::{self, Command, Context, Method, Names, Origin, Variable};
+use crate::classify::{self, Command, Context, Method, Names, Origin, Variable, effort};
 use crate::config::Settings;
 use crate::editor::history::import::Format;
 use crate::editor::history::record;
@@ -9,7 +9,7 @@ use crate::process::stack::on_large_stack;
 use crate::system::syntax::{self, Options};
 
 pub fn sh(text: &[u8]) {
-    on_large_stack(|| {
+    let parse = || {
         for options in [Options::default(), classify::sh_options(None)] {
             let _ = syntax::parse(text, options);
             let mut end = 0;
@@ -22,7 +22,8 @@ pub fn sh(text: &[u8]) {
             }
         }
         let _ = syntax::parse_template(text);
-    });
+    };
+    on_large_stack(|| effort::or_guess(effort::PER_KEY, parse));
 }
 
 /// Routes the text, gathers it into units and colours it, as the prompt does at every key.

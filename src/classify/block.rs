@@ -11,8 +11,8 @@ use super::names::split_identifier;
 use super::ruby::{Outline, Position};
 use super::unit::{may_be_sh, parse_command, read_command, read_either};
 use super::{
-    Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, feed, inline,
-    route,
+    Action, Command, Context, Form, Method, Names, Origin, Route, Syntax, Variable, effort, feed,
+    inline, route,
 };
 use crate::config::Mode;
 use crate::system::syntax::SyntaxError;
@@ -37,6 +37,7 @@ pub(super) enum Ending {
     Feeds,
 }
 
+#[derive(Clone)]
 pub(super) struct Block<'a> {
     context: &'a Context<'a>,
     depth: usize,
@@ -59,17 +60,26 @@ impl<'a> Block<'a> {
         }
     }
 
-    pub fn into_action(self, ending: Option<Ending>, input: &mut Input) -> Action {
+    pub fn into_action(self, ending: Ending, input: &mut Input) -> Action {
         let mut code = self.code;
         code.pop();
         match (ending, self.bad_command) {
             (_, Some(error)) => Action::BadCommand(error),
-            (Some(Ending::Finished), _) => Action::Ruby(code),
-            (Some(Ending::Feeds), _) => {
+            (Ending::Finished, _) => Action::Ruby(code),
+            (Ending::Feeds, _) => {
                 read_fed(feed::as_source(code), &self.fed.0, self.fed.1, input, self.context)
             }
-            _ => Action::BadRuby { code, is_unfinished: ending != Some(Ending::Broken) },
+            _ => Action::BadRuby { code, is_unfinished: ending == Ending::Unfinished },
         }
+    }
+
+    pub fn is_inside_expression(&self) -> bool {
+        self.outline.position == Position::Inside
+    }
+
+    /// Pays for reading `length` more bytes on trial, which takes several parses.
+    pub fn afford_try(&self, length: usize) -> bool {
+        effort::afford(4 * (self.outline.size() + length))
     }
 
     /// Adds a line that is Ruby. The result says how the block ends, if it does.
@@ -89,7 +99,8 @@ impl<'a> Block<'a> {
         if self.context.origin == Origin::RubyOnly {
             return None;
         }
-        inline::candidates(line, self.context).into_iter().find_map(|body| {
+        let bodies = inline::candidates(line, self.context).into_iter();
+        bodies.take_while(|_| self.afford_try(line.len())).find_map(|body| {
             let (head, tail) = (&line[..body.start], &line[body.end..]);
             let mut opened = self.outline.clone();
             opened.push(head, self.context.names);
@@ -133,6 +144,15 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub fn read_rest(&mut self, input: &mut Input) -> Ending {
+        loop {
+            if let Some(ending) = self.read_line(input) {
+                return ending;
+            }
+        }
+    }
+
+    /// A block's first line is Ruby. A later one may be a command, and take further lines with it.
     pub fn read_line(&mut self, input: &mut Input) -> Option<Ending> {
         let start = input.mark();
         let mut line = input.next_line();

@@ -4,7 +4,7 @@ use super::evidence::look_up;
 use super::names::{KERNEL_METHODS, RUBY_KEYWORDS, split_identifier};
 use super::route::continues_chain;
 use super::ruby::{Reading, Root};
-use super::{Context, Origin};
+use super::{Context, Origin, effort};
 use crate::system::syntax::Script;
 use crate::system::syntax::ast::CommandKind;
 
@@ -40,7 +40,8 @@ pub(super) fn find(before: &[u8], line: &[u8], context: &Context) -> Option<usiz
     if context.origin == Origin::RubyOnly {
         return None;
     }
-    pipes_to_commands(line, context).take(MOST_TRIES).find(|&at| {
+    let pipes = pipes_to_commands(line, context).take(MOST_TRIES);
+    pipes.take_while(|&at| effort::afford(before.len() + at)).find(|&at| {
         let value = Reading::of(&[before, &line[..at]].concat(), context.names);
         let in_comment = value.comment.is_some_and(|start| start >= before.len());
         value.is_complete() && !in_comment && value.root != Root::Assignment

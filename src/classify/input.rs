@@ -18,7 +18,7 @@ pub struct Input<'a> {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
-    offset: usize,
+    pub offset: usize,
     /// How many lines come before it.
     pub lines: u32,
 }
@@ -38,12 +38,16 @@ impl<'a> Input<'a> {
     }
 
     pub fn stream(stream: &'a mut dyn Lines) -> Input<'a> {
-        Input { stream: Some(stream), ..Input::text(b"") }
+        Input::text(b"").followed_by(stream)
+    }
+
+    pub(super) fn followed_by(self, stream: &'a mut dyn Lines) -> Input<'a> {
+        Input { stream: Some(stream), ..self }
     }
 
     /// Whether nothing but blank lines is known to follow.
     pub fn is_exhausted(&self) -> bool {
-        self.stream.is_none() && self.text[self.at.offset..].trim_ascii_start().is_empty()
+        self.stream.is_none() && self.unread().trim_ascii_start().is_empty()
     }
 
     /// Drops what has been read from a stream; marks made before this are void.
@@ -79,12 +83,14 @@ impl<'a> Input<'a> {
         Some(line.strip_suffix(b"\n").unwrap_or(line).to_vec())
     }
 
+    /// What can be seen of the lines to come without reading.
+    pub(super) fn unread(&self) -> &[u8] {
+        &self.text[self.at.offset..]
+    }
+
     /// The next line that is neither blank nor a comment, if it can be seen without reading.
     pub(super) fn upcoming(&self) -> Option<&[u8]> {
-        self.text[self.at.offset..]
-            .lines()
-            .map(<[u8]>::trim_ascii)
-            .find(|line| !matches!(line, [] | [b'#', ..]))
+        self.unread().lines().map(<[u8]>::trim_ascii).find(|line| !matches!(line, [] | [b'#', ..]))
     }
 
     pub(super) fn chain_continues(&self) -> bool {

@@ -2,6 +2,7 @@
 //! anything: the result depends only on the text, the settings and the names in scope.
 
 mod block;
+pub mod effort;
 mod embed;
 mod evidence;
 mod feed;
@@ -27,6 +28,8 @@ pub use unit::{Action, Unit, read_unit};
 
 use crate::config::{Mode, Settings};
 use crate::system::syntax::{Aliases, Options};
+
+const TOO_INTRICATE: &str = "too intricate to tell its Ruby from its commands";
 
 /// Everything besides the text that a route depends on.
 #[derive(Clone, Copy)]
@@ -77,9 +80,12 @@ pub fn sh_options(aliases: Option<&dyn Aliases>) -> Options<'_> {
 
 /// One line's mode, and the reason for it.
 pub fn explain(line: &[u8], context: &Context) -> (Mode, String) {
-    let route = route(line, context);
-    match route.mode == Mode::Ruby && feed::find(b"", &route.text, context).is_some() {
-        true => (Mode::Mixed, "a Ruby value is piped into a command".into()),
-        false => (route.mode, route.reason()),
-    }
+    let judge = || {
+        let route = route(line, context);
+        match route.mode == Mode::Ruby && feed::find(b"", &route.text, context).is_some() {
+            true => (Mode::Mixed, "a Ruby value is piped into a command".into()),
+            false => (route.mode, route.reason()),
+        }
+    };
+    effort::within(effort::TO_RUN, judge).unwrap_or_else(|(mode, _)| (mode, TOO_INTRICATE.into()))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
-use super::{Action, Context, Form, Input, Origin, Unit, feed, read_unit, route};
+use super::{Action, Context, Form, Input, Origin, Unit, effort, feed, read_unit, route};
 use crate::config::Mode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,10 @@ pub struct Region {
 
 /// In order, and covering all of `text`.
 pub fn regions(text: &[u8], context: &Context) -> Vec<Region> {
+    effort::or_guess(effort::PER_KEY, || find_regions(text, context))
+}
+
+fn find_regions(text: &[u8], context: &Context) -> Vec<Region> {
     let lines: Vec<&[u8]> = text.lines_with_terminator().collect();
     let mut units = draft_units(text, context).peekable();
     let mut found = Regions::default();

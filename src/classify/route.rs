@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 
 use super::evidence::{self, Line, Verdict};
 use super::names::{identifier_length, is_identifier_byte};
-use super::{Context, Origin};
+use super::{Context, Origin, effort};
 use crate::config::{Groups, Mode};
 
 pub struct Route<'a> {
@@ -78,7 +78,7 @@ pub fn route<'a>(line: &'a [u8], context: &Context) -> Route<'a> {
     if let Some(rest) = without_prefix(line, &context.settings.ruby_prefix, context.origin) {
         return settled(Mode::Ruby, Form::Plain, rest, "it has the Ruby prefix");
     }
-    by_patterns(text, context)
+    effort::or_guess(effort::TO_RUN, || by_patterns(text, context))
 }
 
 pub(super) fn by_patterns<'a>(line: &'a [u8], context: &Context) -> Route<'a> {

@@ -2,15 +2,10 @@
 
 use bstr::ByteSlice;
 
-use super::ruby::{Extents, sh_resumes};
-use super::unit::read_ruby;
-use super::{Action, Context, Input, Origin};
-use crate::system::syntax::{RubyEnd, RubySyntax};
-
-const RECEIVER: &[u8] = b"self";
-/// Each try at a stage's end reads the stages inside it again, so both are limited.
-const MOST_TRIES: usize = 12;
-const MOST_STAGES: usize = 6;
+use super::block::{Block, Ending};
+use super::ruby::{Extents, RECEIVER, StageSearch, sh_resumptions};
+use super::{Action, Context, Input, Origin, effort};
+use crate::system::syntax::{Lines, RubyEnd, RubySyntax};
 
 /// Like [`Extents`], knowing which lines are commands.
 pub struct StageExtents<'a>(pub &'a Context<'a>);
@@ -20,44 +15,81 @@ impl RubySyntax for StageExtents<'_> {
         Extents.interpolation_end(text)
     }
 
-    fn stage_end(&self, text: &[u8]) -> RubyEnd {
-        let as_ruby = Extents.stage_end(text);
-        let stages = text
-            .split(|&byte| byte == b'|')
-            .filter(|part| part.trim_ascii_start().starts_with(b"."));
-        if matches!(as_ruby, RubyEnd::At(_)) || stages.count() > MOST_STAGES {
-            return as_ruby;
-        }
-        let last_line = text.trim_ascii_end().rfind_byte(b'\n').map_or(1, |end| end + 1);
-        let first_close = text.find(" }").or_else(|| text.find("end")).unwrap_or(text.len());
-        let follows_block = |at: usize| {
-            at > first_close || text[last_line - 1..].trim_ascii_start().starts_with(b"}")
-        };
-        let ends = (last_line..=text.len()).filter(|&at| sh_resumes(text, at) && follows_block(at));
-        let is_whole =
-            |&end: &usize| matches!(read(&text[..end], 0, self.0), Some(Action::Ruby(_)));
-        ends.take(MOST_TRIES).find(is_whole).map(RubyEnd::At).unwrap_or_else(|| {
-            match read(text, 0, self.0) {
-                Some(action) if action.is_unfinished() => RubyEnd::Incomplete,
-                _ => as_ruby,
-            }
-        })
+    fn stage_end(&self, text: &[u8], more: &mut dyn Lines) -> RubyEnd {
+        let context = Context { origin: Origin::Text, ..*self.0 };
+        effort::within(effort::TO_RUN, || end_either_way(text, more, &context))
+            .unwrap_or(RubyEnd::Invalid)
     }
 }
 
-/// `None` unless the stage is one unit.
-fn read(stage: &[u8], lines_before: u32, context: &Context) -> Option<Action> {
-    let text = [RECEIVER, stage].concat();
-    let mut input = Input::draft(&text).after_lines(lines_before);
-    let first = input.next_line()?;
-    let action = read_ruby(&mut input, &first, &Context { origin: Origin::Text, ..*context });
-    input.is_exhausted().then_some(action)
+/// Reads the stage as plain Ruby and as Ruby with commands side by side. The first to end it wins.
+fn end_either_way(text: &[u8], more: &mut dyn Lines, context: &Context) -> RubyEnd {
+    let mut as_ruby = StageSearch::new(text);
+    let has_ended = |search: &StageSearch| matches!(search.end, RubyEnd::At(_));
+    if has_ended(&as_ruby) {
+        return as_ruby.end;
+    }
+    let mut until_ruby_ends = |buffer: &mut Vec<u8>| {
+        let mut line = Vec::new();
+        if !more.append_line(&mut line) || !effort::afford(line.len()) {
+            return false;
+        }
+        as_ruby.add(&line);
+        if has_ended(&as_ruby) {
+            return false;
+        }
+        buffer.append(&mut line);
+        true
+    };
+    let code = [RECEIVER, text].concat();
+    match end_with_commands(Input::draft(&code).followed_by(&mut until_ruby_ends), context) {
+        _ if has_ended(&as_ruby) => as_ruby.end,
+        RubyEnd::At(end) => RubyEnd::At(end.saturating_sub(RECEIVER.len())),
+        RubyEnd::Incomplete => RubyEnd::Incomplete,
+        RubyEnd::Invalid => as_ruby.finish(more),
+    }
+}
+
+fn end_with_commands(mut input: Input, context: &Context) -> RubyEnd {
+    let mut block = Block::new(context, 0);
+    loop {
+        let (before, start) = (block.clone(), input.mark());
+        let ending = block.read_line(&mut input);
+        let read = input.since(start);
+        // What took several lines and left the block open is a whole statement inside it.
+        let may_end = ending.is_some() || input.mark().lines == start.lines.saturating_add(1);
+        if may_end && let Some(end) = end_in_last_line(&before, read) {
+            return RubyEnd::At(start.offset + end);
+        }
+        match ending {
+            None => {}
+            Some(Ending::Unfinished) => return RubyEnd::Incomplete,
+            Some(_) => return RubyEnd::Invalid,
+        }
+    }
+}
+
+/// How much of `lines` finishes the block.
+fn end_in_last_line(block: &Block, lines: &[u8]) -> Option<usize> {
+    let mut start = lines.trim_ascii_end().rfind_byte(b'\n').map_or(0, |end| end + 1);
+    if !block.is_inside_expression() {
+        start += ["}", "end"].into_iter().filter_map(|closer| lines[start..].find(closer)).min()?;
+    }
+    sh_resumptions(start, lines).find(|&end| {
+        block.afford_try(end)
+            && block.clone().read_rest(&mut Input::draft(&lines[..end])) == Ending::Finished
+    })
 }
 
 /// The stage on line `line`, with its command lines turned into Ruby.
 pub fn translate_stage(stage: &[u8], line: u32, context: &Context) -> Vec<u8> {
-    match read(stage, line.saturating_sub(1), context) {
-        Some(Action::Ruby(mut code)) => code.split_off(RECEIVER.len()),
+    let text = [RECEIVER, stage].concat();
+    let mut input = Input::draft(&text).after_lines(line.saturating_sub(1));
+    let context = Context { origin: Origin::Text, ..*context };
+    let mut block = Block::new(&context, 0);
+    let ending = block.read_rest(&mut input);
+    match block.into_action(ending, &mut input) {
+        Action::Ruby(mut code) if input.is_exhausted() => code.split_off(RECEIVER.len()),
         _ => stage.to_vec(),
     }
 }

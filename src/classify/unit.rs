@@ -3,10 +3,10 @@
 use bstr::ByteSlice;
 
 use super::block::{Block, Ending};
-use super::evidence::{Line, opens_with_command};
+use super::evidence::{Line, begins_with_assignment, look_up, opens_with_command};
 use super::input::{Input, Mark};
 use super::names::{is_identifier_byte, split_identifier};
-use super::{Context, Form, Origin, Route, StageExtents, route};
+use super::{Context, Form, Origin, Route, StageExtents, TOO_INTRICATE, effort, route};
 use crate::config::Mode;
 use crate::system::syntax::{self, Options, RubySyntax, Script, SyntaxError};
 
@@ -74,8 +74,22 @@ pub fn read_unit(input: &mut Input, context: &Context) -> Option<Unit> {
     input.forget();
     let start = input.mark();
     let line = input.next_line().filter(|line| line != b"__END__")?;
-    let route = route(&line, context);
-    let action = match (route.form, route.mode) {
+    let action = effort::within(effort::TO_RUN, || read_action(&line, start, input, context))
+        .unwrap_or_else(|_| {
+            Action::BadCommand(SyntaxError::past_limit(TOO_INTRICATE, &line, start.lines))
+        });
+    Some(Unit {
+        action,
+        line: start.lines.saturating_add(1),
+        text: input.since(start).trim_ascii_end().to_vec(),
+    })
+}
+
+fn read_action(line: &[u8], start: Mark, input: &mut Input, context: &Context) -> Action {
+    let is_no_tie = context.origin == Origin::Argument && sets_what_is_used(line, input, context);
+    let context = &if is_no_tie { Context { origin: Origin::Text, ..*context } } else { *context };
+    let route = route(line, context);
+    match (route.form, route.mode) {
         (Form::Blank, _) => Action::Nothing,
         (Form::Open, _) if may_be_sh(&route, input) => {
             read_either(input, start, &route.text, context, 0)
@@ -84,16 +98,25 @@ pub fn read_unit(input: &mut Input, context: &Context) -> Option<Unit> {
             read_continuation(input, &route.text, line.len() > route.text.len(), context)
         }
         (Form::Open, _) => read_ruby(input, &route.text, context),
-        (_, Mode::Ruby) if !heads_function(&line, input, context) => {
+        (_, Mode::Ruby) if !heads_function(line, input, context) => {
             read_ruby(input, &route.text, context)
         }
         _ => read_command(input, start, &route, context),
-    };
-    Some(Unit {
-        action,
-        line: start.lines.saturating_add(1),
-        text: input.since(start).trim_ascii_end().to_vec(),
-    })
+    }
+}
+
+/// `hash = {}` could be the command. It is not if later lines have the name other than as one.
+fn sets_what_is_used(line: &[u8], input: &Input, context: &Context) -> bool {
+    let (name, rest) = split_identifier(line.trim_ascii_start());
+    let assigns = rest.starts_with(b" ") && begins_with_assignment(rest);
+    if !assigns || look_up(name.as_bytes(), context).is_none() {
+        return false;
+    }
+    let later = Line::new(input.unread(), context);
+    let is_name = |word: &&[u8]| *word == name.as_bytes();
+    let as_commands = later.commands().map(|command| later.text_of(command)).filter(is_name);
+    later.text.split(|&byte| !is_identifier_byte(byte)).filter(is_name).count()
+        > as_commands.count()
 }
 
 /// `name()` with its `{` on the next line.
@@ -103,12 +126,9 @@ fn heads_function(line: &[u8], input: &Input, context: &Context) -> bool {
         && input.upcoming().is_some_and(|next| next.starts_with(b"{"))
 }
 
-pub(super) fn read_ruby(input: &mut Input, first: &[u8], context: &Context) -> Action {
+fn read_ruby(input: &mut Input, first: &[u8], context: &Context) -> Action {
     let mut block = Block::new(context, 0);
-    let mut ending = block.add_ruby(first, input);
-    while ending.is_none() {
-        ending = block.read_line(input);
-    }
+    let ending = block.add_ruby(first, input).unwrap_or_else(|| block.read_rest(input));
     block.into_action(ending, input)
 }
 
@@ -236,6 +256,9 @@ pub(super) fn read_either(
         ending = block.read_line(input);
         if may_close_sh(keyword, input.since(before)) || ending == Some(Ending::Unfinished) {
             let text = so_far(input);
+            if !effort::afford(text.len()) {
+                break false;
+            }
             let line = Line::new(text.trim_ascii_end(), context);
             let is_over =
                 line.is_sh() || (ending == Some(Ending::Unfinished) && has_sh_body(&text));
@@ -245,7 +268,7 @@ pub(super) fn read_either(
         }
     };
     if !is_sh {
-        return block.into_action(ending, input);
+        return block.into_action(ending.unwrap_or(Ending::Broken), input);
     }
     input.rewind(after_first);
     parse_command(input, start.lines, first, context)

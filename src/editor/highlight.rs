@@ -6,7 +6,7 @@ use ruby_prism::{Location, Node, Visit};
 
 use super::style::Style;
 use crate::classify::ruby::{self, span};
-use crate::classify::{self, Context, Language};
+use crate::classify::{self, Context, Language, effort};
 use crate::process::stack;
 use crate::system::syntax::{self, Outline, TokenKind};
 
@@ -17,6 +17,10 @@ pub fn styles(text: &[u8], context: &Context) -> Vec<Style> {
     if text.len() > LONGEST {
         return Vec::new();
     }
+    effort::within(effort::PER_KEY, || paint(text, context)).unwrap_or_default()
+}
+
+fn paint(text: &[u8], context: &Context) -> Vec<Style> {
     let regions = classify::regions(text, context);
     let others = || regions.iter().filter(|region| region.language != Language::Ruby);
     // A block stays one program when the commands inside it are blanked out.

@@ -11,12 +11,18 @@ use crate::process::stack;
 
 /// Whether what follows a name makes an assignment for sh: `=`, `+=` or `[key]=`.
 pub(super) fn is_unspaced(rest: &[u8]) -> bool {
-    let operator = match rest {
-        [b'[', ..] => rest.find_byte(b']').map_or(&b""[..], |close| &rest[close + 1..]),
-        _ => rest,
-    };
+    let operator = if rest.starts_with(b"[") { after_brackets(rest) } else { rest };
     let value = operator.strip_prefix(b"=").or_else(|| operator.strip_prefix(b"+="));
     value.is_some_and(|value| !matches!(value, [b'=' | b'>', ..] | [b'~', b' ', ..]))
+}
+
+fn after_brackets(text: &[u8]) -> &[u8] {
+    let mut depth = 0;
+    let close = text.iter().position(|&byte| {
+        depth += i64::from(byte == b'[') - i64::from(byte == b']');
+        depth == 0
+    });
+    close.map_or(b"", |close| &text[close + 1..])
 }
 
 pub(super) fn judge(line: &Line, name: &str, rest: &[u8]) -> Verdict {
@@ -30,7 +36,7 @@ pub(super) fn judge(line: &Line, name: &str, rest: &[u8]) -> Verdict {
 fn is_ruby(line: &Line, name: &str, rest: &[u8]) -> bool {
     let names = line.context.names;
     let ruby_wrote_it = || is_ruby_variable(name, names);
-    let needs_no_ruby = || line.is_sh() && line.commands().all(|command| line.is_known(command));
+    let needs_no_ruby = || line.is_sh() && line.runs_only_commands();
     let is_lower_case = is_shared_name(name.as_bytes());
     if line.sh_wins_ties() && needs_no_ruby() {
         return false;
@@ -44,8 +50,12 @@ fn is_ruby(line: &Line, name: &str, rest: &[u8]) -> bool {
     match rest {
         [b'[', b':', ..] => true,
         [b'[', ..] => {
-            ruby_wrote_it()
-                || (!is_lower_case && !names.is_shell_variable(name) && names.ruby_knows(name))
+            // In a block, `self` may have a method of any name.
+            let is_ruby_name = || match is_lower_case {
+                true => line.in_block() || names.method(name).is_some(),
+                false => names.ruby_knows(name),
+            };
+            ruby_wrote_it() || (!names.is_shell_variable(name) && is_ruby_name())
         }
         [b'+', ..] => ruby_wrote_it() && is_whole_and_known(line) && !rest.contains(&b'$'),
         // `x= 5` would run the command `5`.

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::look_up;
 use crate::classify::ruby::Reading;
 use crate::classify::{Context, Origin, Syntax, sh_options};
-use crate::system::syntax::{self, Outline, OutlineWord, TokenKind};
+use crate::system::syntax::{self, Options, Outline, OutlineWord, TokenKind};
 
 /// Binary operators that mean nothing to sh, so that a command would hardly be given one first.
 const RUBY_ONLY_OPERATORS: &[&str] = &[
@@ -45,6 +45,12 @@ impl<'a> Line<'a> {
 
     pub fn sh(&self) -> &Outline {
         self.sh.get_or_init(|| syntax::outline(&[self.text, b"\n"].concat(), sh_options(None)))
+    }
+
+    /// Whether sh wins ties here, and the line is whole sh but for its here-documents.
+    pub fn is_sh_by_right(&self) -> bool {
+        let options = Options { is_final: true, ..sh_options(None) };
+        self.sh_wins_ties() && (self.is_sh() || syntax::parse(self.text, options).is_ok())
     }
 
     pub fn sh_syntax(&self) -> Syntax {
@@ -109,6 +115,10 @@ impl<'a> Line<'a> {
         command.literal.as_ref().is_some_and(|name| look_up(name, self.context).is_some())
     }
 
+    pub fn runs_only_commands(&self) -> bool {
+        self.commands().all(|command| self.is_known(command))
+    }
+
     /// Whether something after a `|`, `&&` or `;` is a command.
     pub fn has_later_command(&self) -> bool {
         self.commands().skip(1).any(|command| self.is_known(command))
@@ -149,7 +159,7 @@ pub(super) fn begins_with_operator(rest: &[u8]) -> bool {
         || spaced_word(rest).is_some_and(|word| SHARED_OPERATORS.contains(&word))
 }
 
-pub(super) fn begins_with_assignment(rest: &[u8]) -> bool {
+pub(in crate::classify) fn begins_with_assignment(rest: &[u8]) -> bool {
     let rest = rest.trim_ascii_start();
     ASSIGNMENTS.iter().any(|operator| {
         rest.strip_prefix(operator.as_bytes())

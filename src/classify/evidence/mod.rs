@@ -7,7 +7,7 @@ mod punctuation;
 mod unknown;
 mod word;
 
-pub(super) use line::Line;
+pub(super) use line::{Line, begins_with_assignment};
 pub(super) use punctuation::opens_with_command;
 
 use super::names::split_identifier;

@@ -11,13 +11,13 @@ use crate::classify::names::{SHARED_KEYWORDS, is_identifier_byte, split_identifi
 use crate::classify::route::by_patterns;
 use crate::classify::{Form, Origin, Syntax};
 use crate::config::Mode;
-use crate::system::syntax::TokenKind;
+use crate::system::syntax::{OutlineWord, TokenKind};
 
 pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
     let is_sh = match line.text {
         [b'}' | b']' | b')', ..] if line.in_block() => false,
         [b':', b':', ..] | [b'$', b'@', b'.' | b'[', ..] | [b'$', b'@', b' ', b'=', ..] => false,
-        [b'\\', ..] | [b'~', b'/', ..] | [b'$', b'(' | b'{' | b'@', ..] => true,
+        [b'\\', ..] | [b'~', b'/', ..] | [b'$', b'(' | b'{' | b'[' | b'@', ..] => true,
         [b'$', name @ ..] => is_sh_parameter(line, name),
         [b'[', ..] => is_sh_test(line),
         // sh's `{` is a word of its own.
@@ -26,6 +26,7 @@ pub(super) fn judge(line: &Line, command: &[u8]) -> Verdict {
         }
         [b'(' | b'{', ..] | [b'!', b' ', ..] => return by_grammar(line),
         [b'"' | b'\'' | b'`', ..] => is_quoted_command(line),
+        [b'<' | b'>' | b'0'..=b'9', ..] if is_redirected_command(line) => true,
         _ => match look_up(command, line.context) {
             Some(verdict) if command != b":" || !line.ruby().is_complete() => return verdict,
             _ if !is_unknown_command(line, command) => false,
@@ -112,6 +113,25 @@ pub(in crate::classify) fn opens_with_command(line: &Line) -> bool {
         }
         _ => true,
     }
+}
+
+/// `<<EOF cat` against Ruby's `<<EOF.lines`, and `2>log ls` against `2>1`.
+fn is_redirected_command(line: &Line) -> bool {
+    let is_first_redirect =
+        line.sh().tokens.first().is_some_and(|token| token.kind == TokenKind::Redirect);
+    let Some(target) = line.sh().words.first().filter(|_| is_first_redirect) else { return false };
+    line.sh_syntax() != Syntax::Invalid
+        && match line.commands().next() {
+            Some(name) if name.command == target.command => line.is_known(name),
+            _ if line.text[0].is_ascii_digit() => false,
+            _ => line.sh_wins_ties() && line.runs_only_commands() && is_sh_target(line, target),
+        }
+}
+
+/// `<<~TEXT` and `<<TEXT.lines` would never find their ends in sh.
+fn is_sh_target(line: &Line, target: &OutlineWord) -> bool {
+    let is_document = line.text[..target.span.start].trim_ascii_end().contains_str("<<");
+    !is_document || line.text_of(target).find_byteset("~.").is_none()
 }
 
 /// `$EDITOR file` against `$stdout.sync = true`. `text` follows the dollar sign.
@@ -202,7 +222,8 @@ fn is_quoted_command(line: &Line) -> bool {
             && is_one_word
             && (first.literal.is_none() || is_path || line.is_known(first) || line.sh_wins_ties());
     }
-    if rest.contains_str(" \"$@\"") {
+    let is_substitution = word.starts_with(b"`") && word.ends_with(b"`");
+    if rest.contains_str(" \"$@\"") || (is_substitution && is_tie(line, rest)) {
         return true;
     }
     if is_parameter || (line.sh_wins_ties() && line.is_known(first)) {
@@ -211,11 +232,18 @@ fn is_quoted_command(line: &Line) -> bool {
     let has_arguments = !rest.trim_ascii().is_empty() && (is_path || !begins_with_pipe(rest));
     let joins_strings = matches!(rest.trim_ascii_start(), [b'"' | b'\'', ..]);
     has_arguments
-        && (line.is_known(first)
-            || (word.starts_with(b"`") && word.ends_with(b"`") && line.has_flag()))
+        && (line.is_known(first) || (is_substitution && line.has_flag()))
         && (line.has_command_marks()
             || joins_strings
             || (is_path && !line.ruby_knows_names_from(0)))
+}
+
+/// Whether sh wins because all that follows the first word is as good in sh.
+fn is_tie(line: &Line, rest: &[u8]) -> bool {
+    line.is_sh_by_right()
+        && !line.has_token(TokenKind::Ruby)
+        && !begins_with_operator(rest)
+        && line.commands().skip(1).all(|command| line.is_known(command))
 }
 
 /// A path that does not exist, a redirection or some other word that is no command.

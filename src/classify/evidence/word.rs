@@ -25,8 +25,13 @@ pub(super) fn judge(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Ver
     if rest.starts_with(b"(") && !(SH_KEYWORDS.contains(&name) && line.is_sh()) {
         return Verdict::ruby("it calls a Ruby method");
     }
-    if begins_with_assignment(rest) && !is_plainly_a_command(line, rest) {
-        return Verdict::ruby("it assigns a Ruby variable");
+    if begins_with_assignment(rest) {
+        let is_tie = is_whole_word && line.context.names.variable(name).is_none() && is_tie(line);
+        match is_tie.then(|| look_up(command, line.context)).flatten() {
+            Some(as_command) => return as_command,
+            None if is_plainly_a_command(line, rest) => {}
+            None => return Verdict::ruby("it assigns a Ruby variable"),
+        }
     }
     let keyword = (is_whole_word && SH_KEYWORDS.contains(&name))
         .then(|| Verdict::system("{} is an sh keyword"));
@@ -34,9 +39,8 @@ pub(super) fn judge(line: &Line, command: &[u8], name: &str, rest: &[u8]) -> Ver
         return judge_ruby_name(line, command, name)
             .unwrap_or_else(|| unknown::judge(line, command));
     };
-    if command.contains(&b'/')
-        || (line.sh_wins_ties() && line.is_sh() && is_whole_word && runs_only_commands(line, rest))
-    {
+    let needs_ruby = || begins_with_ruby_only_operator(rest) || line.text.contains(&b',');
+    if command.contains(&b'/') || (is_whole_word && is_tie(line) && !needs_ruby()) {
         return as_command;
     }
     ruby_claim(line, command, name, rest).unwrap_or(as_command)
@@ -51,7 +55,7 @@ fn defines_function(line: &Line, after_name: &[u8]) -> bool {
     body.is_some_and(|body| !body.trim_ascii().is_empty())
         && match line.sh_syntax() {
             Syntax::Complete => true,
-            Syntax::Incomplete => !line.ruby().is_complete(),
+            Syntax::Incomplete => !line.ruby().is_complete() || line.is_sh_by_right(),
             Syntax::Invalid => false,
         }
 }
@@ -66,11 +70,9 @@ fn is_plainly_a_command(line: &Line, rest: &[u8]) -> bool {
         && (is_argument || line.has_later_command())
 }
 
-/// Whether the line is a tie: nothing in it needs Ruby.
-fn runs_only_commands(line: &Line, rest: &[u8]) -> bool {
-    !begins_with_ruby_only_operator(rest)
-        && !line.text.contains(&b',')
-        && line.commands().all(|name| line.is_known(name))
+/// Whether sh can run all of the line, where that is enough for it to win.
+fn is_tie(line: &Line) -> bool {
+    line.is_sh_by_right() && line.runs_only_commands()
 }
 
 /// The first word is no command: is it, or does it begin with, a name that Ruby has?

@@ -27,7 +27,7 @@ use bstr::ByteSlice;
 use ruby_prism::{Location, Options, ParseResult, Scope, Version};
 
 pub use extent::Extents;
-pub(super) use extent::sh_resumes;
+pub(super) use extent::{RECEIVER, StageSearch, sh_resumptions};
 pub use outline::DEEPEST;
 pub(super) use outline::{Outline, Position};
 pub use reading::{

@@ -131,6 +131,11 @@ impl Outline {
         }
     }
 
+    /// How much text the next `push` parses again.
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
     pub fn is_in_literal(&self) -> bool {
         self.awaited.is_some()
     }

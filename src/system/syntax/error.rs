@@ -38,6 +38,11 @@ impl SyntaxError {
         Self(Box::new(Details { kind, message, offset, line: 0, before, after }))
     }
 
+    /// For a limit that the text as a whole has passed.
+    pub fn past_limit(message: &str, text: &[u8], lines_before: u32) -> Self {
+        Self::new(ErrorKind::TooDeep, message.into(), 0).locate(text, lines_before)
+    }
+
     pub(super) fn locate(mut self, text: &[u8], lines_before: u32) -> Self {
         let (before, after) = text.split_at(self.offset.min(text.len()));
         let newlines = memchr::memchr_iter(b'\n', before).count();

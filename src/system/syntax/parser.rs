@@ -77,6 +77,19 @@ impl<'a> Parser<'a> {
         !self.exhausted
     }
 
+    /// Lends the text from `start` on and the lines after it. Those that are read join the text.
+    pub fn lend<T>(&mut self, start: usize, reader: impl FnOnce(&[u8], &mut dyn Lines) -> T) -> T {
+        let mut pulled = Vec::new();
+        let result = reader(&self.text[start..], &mut |buffer: &mut Vec<u8>| {
+            let known = pulled.len();
+            self.exhausted = self.exhausted || !self.lines.append_line(&mut pulled);
+            buffer.extend_from_slice(&pulled[known..]);
+            !self.exhausted
+        });
+        self.text.append(&mut pulled);
+        result
+    }
+
     /// The byte `ahead` of the position. Looking past a newline reads another line, so callers
     /// do that only when the command cannot end there.
     #[inline]

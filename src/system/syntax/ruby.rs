@@ -3,26 +3,27 @@
 use super::ast::{Capture, Command, CommandKind, Part};
 use super::outline::TokenKind;
 use super::parser::{Parsed, Parser};
-use super::{MAX_NESTING, is_name_byte, is_name_start};
+use super::{Lines, MAX_NESTING, is_name_byte, is_name_start};
 
 /// Where a piece of Ruby ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RubyEnd {
     /// After this many bytes.
     At(usize),
-    /// Beyond the text given; the parser asks again with another line.
+    /// Beyond the text given.
     Incomplete,
     Invalid,
 }
 
 /// Each method gets the text from the start of the Ruby to the end of the line.
 pub trait RubySyntax {
-    /// `text` follows a `#{`. The end is the offset of the closing brace.
+    /// `text` follows a `#{`. The end is the offset of the closing brace. While it is
+    /// incomplete, the parser asks again with another line.
     fn interpolation_end(&self, text: &[u8]) -> RubyEnd;
 
     /// `text` begins with `.method`. The end comes before whatever belongs to sh again: a pipe,
-    /// a redirection, a capture operator, a separator or the newline.
-    fn stage_end(&self, text: &[u8]) -> RubyEnd;
+    /// a redirection, a capture operator, a separator or the newline. It may lie in `more`.
+    fn stage_end(&self, text: &[u8], more: &mut dyn Lines) -> RubyEnd;
 }
 
 impl Parser<'_> {
@@ -75,15 +76,13 @@ impl Parser<'_> {
 
     pub(super) fn ruby_stage(&mut self) -> Parsed<Command> {
         let (start, line) = (self.position, self.line());
-        let length = loop {
-            match self.options.ruby.map(|ruby| ruby.stage_end(&self.text[start..])) {
-                Some(RubyEnd::At(length)) => break length.clamp(1, self.text.len() - start),
-                Some(RubyEnd::Incomplete) if self.pull_line() => {}
-                Some(RubyEnd::Incomplete) => {
-                    return Err(self.unfinished_ruby(start, "the rest of the Ruby stage"));
-                }
-                _ => return Err(self.invalid("this stage is not valid Ruby")),
+        let ruby = self.options.ruby;
+        let length = match self.lend(start, |text, more| Some(ruby?.stage_end(text, more))) {
+            Some(RubyEnd::At(length)) => length.clamp(1, self.text.len() - start),
+            Some(RubyEnd::Incomplete) => {
+                return Err(self.unfinished_ruby(start, "the rest of the Ruby stage"));
             }
+            _ => return Err(self.invalid("this stage is not valid Ruby")),
         };
         let code = self.text[start..start + length].trim_ascii_end();
         let (length, kind) = (code.len(), CommandKind::Ruby(code.into()));
