@@ -204,6 +204,11 @@ fn kernel_method_wins(line: &Line, name: &str, rest: &[u8]) -> bool {
     if rest.is_empty() {
         return line.in_block();
     }
+    // Once `v` exists, Ruby reads `printf "a" => v` as a Hash. None of these takes only that.
+    let has_comma = line.arguments().any(|word| word.ends_with(b","));
+    if line.has_token(TokenKind::CaptureOperator) && !has_comma {
+        return false;
+    }
     match line.ruby().root {
         Root::Modified if matches!(name, "exit" | "sleep") => takes_ruby_arguments(line),
         Root::Call { distinctive: true } | Root::Modified => reads_as_call(line),
