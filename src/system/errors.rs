@@ -7,8 +7,8 @@ use bstr::ByteSlice;
 
 use super::options::Opt;
 use super::syntax::SyntaxError;
-use super::{MAX_VALUE, MAX_WORDS, Shell, Unwind};
-use crate::process::{describe, fd};
+use super::{Bytes, MAX_VALUE, MAX_WORDS, Shell, Unwind};
+use crate::process::{describe, fd, headroom};
 
 impl Shell {
     /// Writes a message, with the file and line when a script is running.
@@ -38,7 +38,8 @@ impl Shell {
     #[inline]
     pub(super) fn check_size(&self, size: usize) -> Result<(), Unwind> {
         match size {
-            ..=MAX_VALUE => Ok(()),
+            // A value is copied on its way into a variable.
+            ..=MAX_VALUE => self.check_memory(2 * size),
             _ => {
                 Err(self
                     .error(format_args!("a value is past the limit of {} MiB", MAX_VALUE >> 20)))
@@ -49,8 +50,16 @@ impl Shell {
     #[inline]
     pub(super) fn check_count(&self, words: usize) -> Result<(), Unwind> {
         match words {
-            ..=MAX_WORDS => Ok(()),
+            ..=MAX_WORDS => self.check_memory(words * size_of::<Bytes>()),
             _ => Err(self.error(format_args!("more than the limit of {MAX_WORDS} words"))),
+        }
+    }
+
+    #[inline]
+    fn check_memory(&self, bytes: usize) -> Result<(), Unwind> {
+        match headroom::allows(bytes) {
+            true => Ok(()),
+            false => Err(self.error("past the limit of free memory")),
         }
     }
 
