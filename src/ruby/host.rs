@@ -10,8 +10,6 @@ use std::rc::Rc;
 /// Writes out buffered output and gives back input read ahead. Call it after running Ruby code,
 /// and before a command, a fork or any change of descriptors 0 to 2.
 pub use super::core::io::flush_all as flush;
-/// Notes that the present descriptor 0 is also the shell's script, so `$stdin` must not read ahead.
-pub use super::core::io::protect_input;
 use super::engine::Surroundings as Host;
 
 thread_local! {

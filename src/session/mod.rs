@@ -24,7 +24,6 @@ use crate::complete;
 use crate::config::text;
 use crate::editor::Editor;
 use crate::process::fd;
-use crate::ruby::engine;
 use crate::system::{Shell, Unwind};
 
 const USAGE_ERROR: i32 = 2;
@@ -88,7 +87,6 @@ fn perform(bridge: &Bridge, flags: &Flags) -> Result<(), Unwind> {
         Task::Input if is_interactive => prompt::run(bridge, typed, flags.is_quiet),
         Task::Input => {
             let lines = Lines { stops_at_syntax_error: typed == Origin::SystemOnly, ..lines };
-            engine::protect_input();
             lines.run(bridge, &mut Input::stream(&mut Stream::new(shell)))
         }
         Task::Text(text) => {

@@ -12,7 +12,6 @@ use std::rc::Rc;
 pub use data::{Data, Kind, Object, text_from};
 pub use failure::{Exception, Failure};
 
-pub use super::host::protect_input;
 use crate::config::EngineName;
 
 pub type Answer<T = Data> = Result<T, Failure>;

@@ -12,13 +12,12 @@ const MOST_SET_ASIDE: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 struct Identity {
-    device: libc::dev_t,
-    inode: libc::ino_t,
+    /// The device and the inode.
+    place: (u64, u64),
     is_regular: bool,
 }
 
 thread_local! {
-    static SCRIPT: Cell<Option<Identity>> = const { Cell::new(None) };
     static CURRENT: Cell<Option<Identity>> = const { Cell::new(None) };
     static IS_IN_DOUBT: Cell<bool> = const { Cell::new(true) };
     static IS_SHARED: Cell<bool> = const { Cell::new(false) };
@@ -28,13 +27,7 @@ thread_local! {
 fn identify() -> Option<Identity> {
     let stat = nix::sys::stat::fstat(fd::borrow(libc::STDIN_FILENO)).ok()?;
     let is_regular = stat.st_mode & libc::S_IFMT == libc::S_IFREG;
-    Some(Identity { device: stat.st_dev, inode: stat.st_ino, is_regular })
-}
-
-/// Notes that the present descriptor 0 is also the shell's script.
-pub fn protect_input() {
-    SCRIPT.set(identify());
-    IS_IN_DOUBT.set(true);
+    Some(Identity { place: (stat.st_dev as _, stat.st_ino as _), is_regular })
 }
 
 /// Hands descriptor 0 back to the shell, and tells whether Ruby has used it since the last time.
@@ -53,7 +46,7 @@ pub fn review(io: &Io) {
 fn adopt(io: &Io) {
     IS_IN_DOUBT.set(false);
     let now = identify();
-    let is_script = now == SCRIPT.get() && now.is_some_and(|file| !file.is_regular);
+    let is_script = now.is_some_and(|file| Some(file.place) == fd::script() && !file.is_regular);
     IS_SHARED.set(is_script || fd::is_terminal(libc::STDIN_FILENO));
     let before = CURRENT.replace(now);
     if before == now {

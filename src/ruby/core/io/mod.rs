@@ -17,7 +17,6 @@ pub mod writing;
 
 pub use coding::strip_mark;
 pub use control::whence;
-pub use lent::protect_input;
 pub use mode::Mode;
 pub use opening::{initialize, open, open_descriptor, using};
 pub use readable::{LineFormat, Readable};
