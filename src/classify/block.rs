@@ -73,6 +73,10 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub fn has_bad_command(&self) -> bool {
+        self.bad_command.is_some()
+    }
+
     pub fn is_inside_expression(&self) -> bool {
         self.outline.position == Position::Inside
     }

@@ -7,6 +7,9 @@ use super::ruby::{Extents, RECEIVER, StageSearch, sh_resumptions};
 use super::{Action, Context, Input, Origin, effort};
 use crate::system::syntax::{Lines, RubyEnd, RubySyntax};
 
+/// Routing a line costs about as much as parsing this many bytes a few times.
+const TYPICAL_LINE: usize = 256;
+
 /// Like [`Extents`], knowing which lines are commands.
 pub struct StageExtents<'a>(pub &'a Context<'a>);
 
@@ -52,21 +55,25 @@ fn end_either_way(text: &[u8], more: &mut dyn Lines, context: &Context) -> RubyE
 
 fn end_with_commands(mut input: Input, context: &Context) -> RubyEnd {
     let mut block = Block::new(context, 0);
-    loop {
+    while block.afford_try(TYPICAL_LINE) {
         let (before, start) = (block.clone(), input.mark());
         let ending = block.read_line(&mut input);
         let read = input.since(start);
-        // What took several lines and left the block open is a whole statement inside it.
-        let may_end = ending.is_some() || input.mark().lines == start.lines.saturating_add(1);
+        // Several lines are one statement, and only one in Ruby can run on past the stage's end.
+        // Trying the end of a command again would read every stage inside it again.
+        let has_overrun =
+            ending.is_some_and(|it| it != Ending::Unfinished) && !block.has_bad_command();
+        let may_end = has_overrun || input.mark().lines == start.lines.saturating_add(1);
         if may_end && let Some(end) = end_in_last_line(&before, read) {
             return RubyEnd::At(start.offset + end);
         }
         match ending {
             None => {}
             Some(Ending::Unfinished) => return RubyEnd::Incomplete,
-            Some(_) => return RubyEnd::Invalid,
+            Some(_) => break,
         }
     }
+    RubyEnd::Invalid
 }
 
 /// How much of `lines` finishes the block.

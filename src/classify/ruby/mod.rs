@@ -74,10 +74,12 @@ fn syntax_before(parsed: &ParseResult, end: usize) -> Syntax {
     let mut syntax = Syntax::Complete;
     for error in parsed.errors() {
         let message = error.message();
+        // "unexpected '}', expecting end-of-input" is about too much text, not too little.
+        let complaint = message.strip_suffix(b"expecting end-of-input").unwrap_or(message);
         let awaits_more = span(&error.location()).start >= end
             || ["end-of-input", "unterminated", "meets end of file"]
                 .iter()
-                .any(|sign| message.contains_str(sign));
+                .any(|sign| complaint.contains_str(sign));
         // `a, b,` goes on with more targets.
         let lists_targets = message == b"unexpected write target" && ends_in_comma;
         if awaits_more || lists_targets {

@@ -45,7 +45,10 @@ impl Reading {
             let mut survey = Survey::default();
             survey.visit(&parsed.node());
             Reading {
-                syntax: syntax_before(parsed, line.len()),
+                syntax: match closes_something(parsed) {
+                    true => Syntax::Incomplete,
+                    false => syntax_before(parsed, line.len()),
+                },
                 root: statements(parsed).first().map_or(Root::Other, root_of),
                 free: survey.free.into_iter().filter(|name| name.end <= line.len()).collect(),
                 writes: survey.writes,
@@ -102,6 +105,14 @@ impl Reading {
             statements(parsed).last().is_some_and(|last| is_assignment(last) || is_definition(last))
         })
     }
+}
+
+/// `file }.each do` is no whole line, but what it lacks may be in the lines before it.
+fn closes_something(parsed: &ParseResult) -> bool {
+    parsed.errors().next().is_some_and(|error| {
+        error.message().ends_with(b"expecting end-of-input")
+            && matches!(error.location().as_slice(), b"}" | b")" | b"]" | b"end")
+    })
 }
 
 /// The variable that the last statement of `code` assigns with `=`.
