@@ -99,7 +99,6 @@ impl Names for ShortNames {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     const PIECES: &str = "ls a w foo do end if then fi for in def | || & ; ( ) [ ] { } #{ $( ` \" ' \\ # ^ => ~> \
         .map <<E E = / % %- é * ? + (?< \\D{ \\0 : =1 1\t1\t/\t __END__";
@@ -112,11 +111,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(crate::seeded::config())]
 
         #[test]
         fn the_targets_hold_on_short_inputs(text in soup()) {

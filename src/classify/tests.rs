@@ -1,7 +1,7 @@
 //! Whatever the bytes, routing ends without a panic, and loses or invents no line.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 
 use super::*;
 
@@ -53,12 +53,7 @@ fn for_any_text(check: impl Fn(&[u8], &Context) -> Result<(), TestCaseError>) {
     let texts = prop::collection::vec(piece, 0..24).prop_map(|pieces| pieces.concat());
     let origins =
         prop::sample::select(vec![Origin::Typed, Origin::Text, Origin::Argument, Origin::RubyOnly]);
-    let config = Config {
-        cases: 10_000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    };
+    let config = Config { cases: 10_000, ..crate::seeded::config() };
     let settings = Settings::defaults();
     let outcome = TestRunner::new(config).run(&(texts, origins), |(text, origin)| {
         check(&text, &Context { settings: &settings, names: &Few, aliases: None, origin })

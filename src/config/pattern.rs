@@ -161,7 +161,7 @@ fn continues_word(byte: u8) -> bool {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::{Config, RngSeed, TestRunner};
+    use proptest::test_runner::{Config, TestRunner};
 
     use super::*;
     use crate::config::Settings;
@@ -188,12 +188,7 @@ mod tests {
         ];
         let lines = prop::collection::vec(piece, 0..7).prop_map(|pieces| pieces.concat());
         let regexes = STOCK.map(|(source, _)| Pattern::compile(source).unwrap());
-        let config = Config {
-            cases: 20_000,
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..Config::default()
-        };
+        let config = Config { cases: 20_000, ..crate::seeded::config() };
         let outcome = TestRunner::new(config).run(&lines, |line| {
             for ((_, twin), regex) in STOCK.iter().zip(&regexes) {
                 prop_assert_eq!(twin(&line), regex.find(&line));

@@ -28,6 +28,23 @@ pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
+/// Prism never looks at the stack, so it gets a new one if this one, a Fiber's say, could run out.
+pub fn with_room_to_parse<T>(text: &[u8], work: impl FnOnce() -> T) -> T {
+    /// Prism gives up at this depth of nesting, but follows a chain such as `a && b && c` to its end.
+    const DEEPEST: usize = 10_000;
+    const PER_LEVEL: usize = 4096;
+    const PER_BYTE: usize = 64;
+    /// What the reserve of any stack has room for.
+    const SHORT: usize = 128;
+    let (levels, limit) = (text.len().saturating_sub(SHORT).min(DEEPEST), LIMIT.get());
+    if levels == 0 || position() >= limit + levels * PER_LEVEL + text.len() * PER_BYTE {
+        return work();
+    }
+    let result = on_large_stack(work);
+    replace_limit(limit);
+    result
+}
+
 /// Whether recursion must stop here.
 #[inline(always)]
 pub fn is_low() -> bool {

@@ -37,6 +37,7 @@ pub use stage::Stage;
 pub use target::Target;
 
 use super::Syntax;
+use crate::process::stack;
 
 /// Parses `text` as part of a program in which `locals` are variables.
 pub fn parse<T>(text: &[u8], locals: Vec<Vec<u8>>, inspect: impl FnOnce(&ParseResult) -> T) -> T {
@@ -45,7 +46,7 @@ pub fn parse<T>(text: &[u8], locals: Vec<Vec<u8>>, inspect: impl FnOnce(&ParseRe
     let options =
         if locals.is_empty() { options } else { options.scope(Scope::default().locals(locals)) }
             .build();
-    inspect(&ruby_prism::parse_with_options(text, &options))
+    stack::with_room_to_parse(text, || inspect(&ruby_prism::parse_with_options(text, &options)))
 }
 
 pub fn is_valid(text: &[u8]) -> bool {

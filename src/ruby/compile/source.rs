@@ -7,24 +7,8 @@ use super::Program;
 use crate::process::stack;
 use crate::ruby::runtime::*;
 
-/// Prism gives up at this depth of nesting, but follows a chain such as `a && b && c` to its end.
-const DEEPEST: usize = 10_000;
-const STACK_PER_LEVEL: usize = 4096;
-const STACK_PER_BYTE: usize = 64;
-/// What the reserve of any stack has room for.
-const SHORT: usize = 128;
-
-/// Prism never looks at the stack, so it gets a new one if this one, a Fiber's say, could run out.
 pub fn parse<'a>(text: &'a [u8], options: &'a ParseOptions) -> ParseResult<'a> {
-    let run = || ruby_prism::parse_with_options(text, options);
-    let levels = text.len().saturating_sub(SHORT).min(DEEPEST);
-    let limit = stack::replace_limit(0);
-    stack::replace_limit(
-        limit.saturating_add(levels * STACK_PER_LEVEL + text.len() * STACK_PER_BYTE),
-    );
-    let parsed = if levels > 0 && stack::is_low() { stack::on_large_stack(run) } else { run() };
-    stack::replace_limit(limit);
-    parsed
+    stack::with_room_to_parse(text, || ruby_prism::parse_with_options(text, options))
 }
 
 pub fn syntax_error(parsed: &ParseResult, program: Program) -> Option<Unwind> {
