@@ -263,7 +263,7 @@ fn growth(sized: Scaled) -> Vec<Work> {
         plain_ruby(
             "dropping the front",
             &format!(
-                "all, text = (1..{count}).to_a, 'a' * {count}; all = all[1..] while text.slice!(0); puts all.size"
+                "all, text = (1..{count}).to_a, 'a' * {count}; all, text = all[1..], text[1..] until text.empty?; puts all.size"
             ),
         ),
         from_file(
