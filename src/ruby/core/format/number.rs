@@ -65,6 +65,15 @@ fn padded_left(digits: String, len: usize, filler: char) -> String {
     }
 }
 
+/// Makes the last `precision` digits the fraction.
+fn with_point(digits: String, precision: usize) -> String {
+    let mut digits = padded_left(digits, precision + 1, '0');
+    if precision > 0 {
+        digits.insert(digits.len() - precision, '.');
+    }
+    digits
+}
+
 fn integer(value: &Value, layout: Layout) -> Parts {
     let (radix, prefix, dotted_prefix) = match layout.conversion.to_ascii_lowercase() {
         b'x' => (16, "0x", "0x.."),
@@ -120,11 +129,7 @@ fn exact(value: &Value, layout: Layout) -> Result<Parts> {
     }
     let scaled: BigInt =
         numerator.abs() * BigInt::from(10).pow(precision as u32) + &denominator / 2;
-    let mut digits =
-        padded_left((scaled / denominator.max(1.into())).to_string(), precision + 1, '0');
-    if precision > 0 {
-        digits.insert(digits.len() - precision, '.');
-    }
+    let digits = with_point((scaled / denominator.max(1.into())).to_string(), precision);
     Ok(Parts { is_negative: numerator.is_negative(), prefix: "", digits, filler: Some('0') })
 }
 
@@ -194,11 +199,7 @@ fn small_fixed(size: f64, precision: usize) -> Option<String> {
     let scaled = u128::from(mantissa) * u128::from(10u64.checked_pow(precision as u32)?);
     let (whole, rest, half) = (scaled >> shift, scaled & ((1 << shift) - 1), 1 << (shift - 1));
     let rounded = whole + u128::from(rest > half || rest == half && whole % 2 == 1);
-    let mut digits = padded_left(itoa::Buffer::new().format(rounded).into(), precision + 1, '0');
-    if precision > 0 {
-        digits.insert(digits.len() - precision, '.');
-    }
-    Some(digits)
+    Some(with_point(itoa::Buffer::new().format(rounded).into(), precision))
 }
 
 fn scientific(size: f64, precision: usize) -> (String, i64) {

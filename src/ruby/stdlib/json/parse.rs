@@ -49,8 +49,7 @@ impl Options {
 }
 
 pub fn parse(text: &Str, options: &Options) -> Result<Value> {
-    // A copy, because a trap or an `object_class` could change the string meanwhile.
-    let bytes = in_utf8(text.clone())?.to_vec();
+    let bytes = in_utf8(text.clone())?.bytes();
     let mut parser = Parser { rest: &bytes, options };
     let value = parser.value(0)?;
     if parser.peek().is_some() { Err(parser.unexpected()) } else { Ok(value) }
