@@ -2,9 +2,12 @@
 
 use std::ffi::{CStr, c_char};
 use std::io;
+use std::mem::ManuallyDrop;
 use std::os::fd::RawFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+#[cfg(target_os = "linux")]
+use super::sharing::{start, start_beside};
 use super::signals::{self, Blocked};
 use super::{checked, fd, pump, wait};
 
@@ -24,6 +27,14 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
+    /// Puts a child in its group. The child does so too, so it is done whichever runs first.
+    fn place(&self, child: Pid) {
+        if let Some(group) = self.group {
+            // SAFETY: no memory is involved.
+            unsafe { libc::setpgid(child, group) };
+        }
+    }
+
     /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
     pub fn apply(&self, blocked: Option<&Blocked>, will_exec: bool) -> io::Result<()> {
         // SAFETY: these calls read no memory but the directory's name.
@@ -82,44 +93,49 @@ impl Program<'_> {
         io::Error::last_os_error()
     }
 
+    /// Runs in the child, and returns only the errno of a failure.
+    fn launch(&self, setup: &Setup, blocked: &Blocked) -> i32 {
+        let error = setup.apply(Some(blocked), true).err().unwrap_or_else(|| self.exec());
+        error.raw_os_error().filter(|&code| code != 0).unwrap_or(libc::EINVAL)
+    }
+
     /// Starts the program in a child. If it cannot be run, no child is left behind.
     pub fn spawn(&self, setup: &Setup) -> io::Result<Pid> {
         let blocked = Blocked::all();
-        let (pid, failure) = start(&|| {
-            let error = setup.apply(Some(&blocked), true).err().unwrap_or_else(|| self.exec());
-            error.raw_os_error().unwrap_or(libc::EINVAL)
-        })?;
+        let (pid, failure) = start(&|| self.launch(setup, &blocked))?;
         drop(blocked);
         match failure {
             0 => Ok(pid),
             code => wait::reap(pid).and(Err(io::Error::from_raw_os_error(code))),
         }
     }
+
+    /// Starts the program and goes straight on to `wait`, which may only wait for children. This
+    /// process then sleeps once and not twice, which saves a tenth of a short program's time.
+    /// False if the program did not begin: no child is left behind, and `spawn` can tell why.
+    pub fn try_run(&self, setup: &Setup, mut wait: impl FnMut(Pid)) -> bool {
+        // Serving a capture relies on `errno`.
+        if pump::is_active() {
+            return false;
+        }
+        let blocked = ManuallyDrop::new(Blocked::all());
+        let started = start_beside(&|| self.launch(setup, &blocked), &mut |pid| {
+            setup.place(pid);
+            blocked.release();
+            wait(pid);
+        });
+        match started {
+            Ok((_, 0)) => return true,
+            Ok((pid, _)) => drop(wait::reap(pid)),
+            Err(_) => blocked.release(),
+        }
+        false
+    }
 }
 
-/// Runs `launch` in a child that borrows this process's memory until it execs, so the cost does
-/// not grow with the heap. Gives the child's id and the errno `launch` returned, or 0.
-#[cfg(target_os = "linux")]
-fn start(launch: &dyn Fn() -> i32) -> io::Result<(Pid, i32)> {
-    use std::ffi::c_void;
-    use std::mem::MaybeUninit;
-
-    struct Exchange<'a>(&'a dyn Fn() -> i32, i32);
-
-    extern "C" fn child(exchange: *mut c_void) -> i32 {
-        // SAFETY: the parent, which owns the exchange, is suspended until this child is done.
-        let exchange = unsafe { &mut *exchange.cast::<Exchange>() };
-        exchange.1 = exchange.0();
-        exit_now(127)
-    }
-
-    let mut stack = [MaybeUninit::<u128>::uninit(); 2048];
-    let mut exchange = Exchange(launch, 0);
-    let flags = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
-    let top = stack.as_mut_ptr_range().end.cast();
-    // SAFETY: the child has a stack of its own, and `launch` makes only async-signal-safe calls.
-    let pid = checked(unsafe { libc::clone(child, top, flags, (&raw mut exchange).cast()) })?;
-    Ok((pid, exchange.1))
+#[cfg(not(target_os = "linux"))]
+fn start_beside(_: &dyn Fn() -> i32, _: &mut dyn FnMut(Pid)) -> io::Result<(Pid, i32)> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -145,11 +161,7 @@ pub fn fork(setup: &Setup, work: impl FnOnce() -> i32) -> io::Result<Pid> {
     // SAFETY: no other thread is ever alive across a fork, so the child may do anything.
     let pid = checked(unsafe { libc::fork() })?;
     if pid != 0 {
-        if let Some(group) = setup.group {
-            // Both sides do this, so it is done whichever runs first.
-            // SAFETY: no memory is involved.
-            unsafe { libc::setpgid(pid, group) };
-        }
+        setup.place(pid);
         return Ok(pid);
     }
     if setup.apply(Some(&blocked), false).is_err() {

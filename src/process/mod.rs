@@ -13,6 +13,8 @@ pub mod lend;
 pub mod modes;
 pub mod passing;
 pub mod pump;
+#[cfg(target_os = "linux")]
+mod sharing;
 pub mod signals;
 pub mod stack;
 pub mod wait;

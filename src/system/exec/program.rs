@@ -29,9 +29,9 @@ fn launch<T>(
     file: &[u8],
     words: &[Bytes],
     environment: &CStrings,
-    start: &dyn Fn(&Program) -> io::Result<T>,
+    mut start: impl FnMut(&Program) -> io::Result<T>,
 ) -> io::Result<T> {
-    let attempt = |path: &[u8], arguments: CStrings| {
+    let mut attempt = |path: &[u8], arguments: CStrings| {
         start(&Program { path: &CString::new(path)?, arguments: &arguments, environment })
     };
     match attempt(file, CStrings::new(words)) {
@@ -84,16 +84,14 @@ impl Shell {
         }
         self.host().flush();
         let mut job = self.new_job(self.traps.command.borrow().text(), Placement::Foreground);
-        match launch(file, words, &environment, &|program| program.spawn(&job.setup())) {
-            Ok(pid) => job.add(pid),
-            Err(error) => {
-                self.reclaim_terminal();
-                if !matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::ENOMEM)) {
-                    return Ok(self.report_not_runnable(file, &error));
-                }
-                self.out_of_room(&shown(file), &error);
-                return Err(Unwind::Abort(NOT_RUNNABLE));
+        let start = |program: &Program| self.start_alone(&mut job, program);
+        if let Err(error) = launch(file, words, &environment, start) {
+            self.reclaim_terminal();
+            if !matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::ENOMEM)) {
+                return Ok(self.report_not_runnable(file, &error));
             }
+            self.out_of_room(&shown(file), &error);
+            return Err(Unwind::Abort(NOT_RUNNABLE));
         }
         self.run_in_foreground(job)
     }
@@ -106,7 +104,7 @@ impl Shell {
         environment: &CStrings,
     ) -> i32 {
         self.host().flush();
-        let failure = launch::<()>(file, words, environment, &|program| Err(program.exec()));
+        let failure = launch::<()>(file, words, environment, |program| Err(program.exec()));
         failure.err().map_or(NOT_RUNNABLE, |error| self.report_not_runnable(file, &error))
     }
 
@@ -127,7 +125,7 @@ impl Shell {
             self.flow.not_found.replace(Some(Bytes::new()));
             return None;
         };
-        launch(&file, &words, &self.program_environment(), &|program| program.spawn(setup)).ok()
+        launch(&file, &words, &self.program_environment(), |program| program.spawn(setup)).ok()
     }
 
     pub(in crate::system) fn report_not_found(&self, name: &[u8]) -> i32 {

@@ -1,8 +1,11 @@
 //! Waiting for the job in the foreground, and dealing with how it ended.
 
+use std::io;
+
 use libc::SIGINT;
 
 use super::{Detail, Job, State};
+use crate::process::child::Program;
 use crate::process::pump;
 use crate::process::signals::{self, Disposition};
 use crate::process::wait::{self, Status};
@@ -43,10 +46,30 @@ impl Shell {
         self.run_in_foreground(job)
     }
 
-    /// Waits until none of the job's processes runs, and takes the terminal back.
-    pub(in crate::system) fn wait_for(&self, job: &mut Job) -> Result<(), Unwind> {
+    /// Starts a job's one program. Where it can, it also waits until that has ended or stopped.
+    pub(in crate::system) fn start_alone(
+        &self,
+        job: &mut Job,
+        program: &Program,
+    ) -> io::Result<()> {
+        let setup = job.setup();
+        let has_begun = program.try_run(&setup, |pid| {
+            job.add(pid);
+            self.wait_while_running(job);
+        });
+        if !has_begun {
+            job.processes.clear();
+            job.add(program.spawn(&setup)?);
+        }
+        Ok(())
+    }
+
+    fn wait_while_running(&self, job: &mut Job) {
+        if job.state() != State::Running {
+            return;
+        }
         // Whether Ctrl-C ends a script is for the program that is running to decide.
-        let deferred = signals::meanwhile(SIGINT, Disposition::Catch);
+        let _deferred = signals::meanwhile(SIGINT, Disposition::Catch);
         let mut is_told = !job.has_group;
         while job.state() == State::Running && !pump::is_refused() && signals::ending().is_none() {
             // Ctrl-C just before the job took the terminal reached only the shell.
@@ -55,7 +78,11 @@ impl Shell {
             }
             self.wait_for_change(job);
         }
-        drop(deferred);
+    }
+
+    /// Waits until none of the job's processes runs, and takes the terminal back.
+    pub(in crate::system) fn wait_for(&self, job: &mut Job) -> Result<(), Unwind> {
+        self.wait_while_running(job);
         if pump::is_refused() {
             self.abandon(job);
             return Err(Unwind::Abort(1));

@@ -63,7 +63,7 @@ impl Process {
             Ok(Some((_, status))) => {
                 self.status = Some(status).filter(|status| !status.is_continued())
             }
-            Err(error) if error.kind() != io::ErrorKind::Interrupted => {
+            Err(error) if error.raw_os_error() == Some(libc::ECHILD) => {
                 self.status = Some(Status::exited(127))
             }
             _ => {}
