@@ -20,7 +20,8 @@ pub fn is_leaf(value: &Value) -> bool {
     matches!(
         value,
         Value::Nil
-            | Value::Bool(_)
+            | Value::True
+            | Value::False
             | Value::Int(_)
             | Value::Float(_)
             | Value::Sym(_)

@@ -242,11 +242,13 @@ impl Generator {
         }
         let span = range.end.try_call("-", std::slice::from_ref(&range.begin))?;
         let offset = match span.ok_or_else(|| invalid_limit(&range.clone().into()))? {
-            Value::Float(span) if !span.is_finite() => return Err(endless()),
-            Value::Float(span) if span > 0.0 => {
-                Some(Value::Float(self.fraction(!range.exclusive)? * span))
+            Value::Float(span) if !span.get().is_finite() => return Err(endless()),
+            Value::Float(span) if span.get() > 0.0 => {
+                Some(Value::float(self.fraction(!range.exclusive)? * span.get()))
             }
-            Value::Float(span) => (span == 0.0 && !range.exclusive).then_some(Value::Float(0.0)),
+            Value::Float(span) => {
+                (span.get() == 0.0 && !range.exclusive).then_some(Value::float(0.0))
+            }
             span => self.up_to(&*big(&span.to_integer()?) - u8::from(range.exclusive))?,
         };
         let start = &range.begin;
@@ -267,11 +269,11 @@ impl Generator {
     fn number(&self, limit: &Value) -> Result<Option<Value>> {
         match limit {
             Value::Range(range) => self.within(range),
-            Value::Float(limit) if !limit.is_finite() => {
+            Value::Float(limit) if !limit.get().is_finite() => {
                 Err(error("Errno::EDOM", "Numerical argument out of domain"))
             }
-            Value::Float(limit) if *limit > 0.0 => {
-                Ok(Some(Value::Float(self.fraction(false)? * limit)))
+            Value::Float(limit) if limit.get() > 0.0 => {
+                Ok(Some(Value::float(self.fraction(false)? * limit.get())))
             }
             Value::Float(_) | Value::Nil => Ok(None),
             Value::Int(limit @ 2..) => Ok(Some(self.small_up_to(limit.unsigned_abs() - 1)?.into())),
@@ -292,7 +294,7 @@ impl Generator {
         if !matches!(limit, Value::Nil | Value::Range(_)) && !limit.is_a(classes().numeric) {
             return Err(invalid_limit(&limit));
         }
-        self.number(&limit)?.map_or_else(|| self.fraction(false).map(Value::Float), Ok)
+        self.number(&limit)?.map_or_else(|| self.fraction(false).map(Value::float), Ok)
     }
 }
 

@@ -72,8 +72,8 @@ pub fn ratio_of(number: &Value) -> Option<Ratio> {
 /// The exact value of a number, or of what converts to one as a Time's arguments do.
 pub fn exact(number: &Value) -> Result<Ratio> {
     if let Value::Float(number) = number {
-        float::check_finite(*number)?;
-        let (mantissa, exponent) = decompose(*number);
+        float::check_finite(number.get())?;
+        let (mantissa, exponent) = decompose(number.get());
         return Ok(times_power_of_two(mantissa, exponent));
     }
     if let Some(ratio) = ratio_of(number) {
@@ -192,8 +192,8 @@ fn rationalize(this: Value, tolerance: Option<Value>) -> Result<Ratio> {
     let margin = match (&this, tolerance) {
         (Value::Int(_) | Value::Big(_), _) => return Ok(centre),
         (_, Some(tolerance)) => exact(&tolerance)?.abs(),
-        (Value::Float(number), None) if number.fract() != 0.0 => {
-            times_power_of_two(1.into(), decompose(*number).1 - 1)
+        (Value::Float(number), None) if number.get().fract() != 0.0 => {
+            times_power_of_two(1.into(), decompose(number.get()).1 - 1)
         }
         _ => return Ok(centre),
     };

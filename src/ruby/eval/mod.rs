@@ -67,7 +67,7 @@ fn eval(mut node: &Node, frame: &Rc<Frame>) -> Result<Value> {
             Node::Outer { depth, slot } => Ok(frame.ancestor(*depth).get(*slot)),
             Node::SetLocal { depth, slot, value } => {
                 let value = operand(value, frame)?;
-                frame.ancestor(*depth).set(*slot, value.copy());
+                frame.ancestor(*depth).set(*slot, value.clone());
                 Ok(value)
             }
             Node::Ivar(name) => Ok(frame.this.find_ivar(*name).unwrap_or_default()),

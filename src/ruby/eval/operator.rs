@@ -56,7 +56,7 @@ pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
     // Each kind of result is built where it is returned: a copy would wait for its two halves.
     match (arithmetic(node.operator, first, second), comparison(node.operator, first, second)) {
         (Some(number), _) => Ok(Value::Int(number)),
-        (_, Some(truth)) => Ok(Value::Bool(truth)),
+        (_, Some(truth)) => Ok(truth.into()),
         _ => dispatch_slowly(&node.site, first, second, frame),
     }
 }
@@ -78,7 +78,9 @@ pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> 
         (_, Value::Int(left), [Value::Int(right)]) => {
             arithmetic(operator, *left, *right).map(Value::Int)
         }
-        (_, Value::Float(left), [Value::Float(right)]) => on_floats(operator, *left, *right),
+        (_, Value::Float(left), [Value::Float(right)]) => {
+            on_floats(operator, left.get(), right.get())
+        }
         (Operator::Index, Value::Array(array), [Value::Int(index)]) if is_plain() => {
             Some(array.at(*index))
         }
@@ -129,11 +131,11 @@ fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
 #[inline(always)]
 fn on_floats(operator: Operator, left: f64, right: f64) -> Option<Value> {
     Some(match operator {
-        Operator::Add => Value::Float(left + right),
-        Operator::Subtract => Value::Float(left - right),
-        Operator::Multiply => Value::Float(left * right),
-        Operator::Divide => Value::Float(left / right),
-        _ => Value::Bool(comparison(operator, left, right)?),
+        Operator::Add => Value::float(left + right),
+        Operator::Subtract => Value::float(left - right),
+        Operator::Multiply => Value::float(left * right),
+        Operator::Divide => Value::float(left / right),
+        _ => comparison(operator, left, right)?.into(),
     })
 }
 

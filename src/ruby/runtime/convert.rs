@@ -30,7 +30,7 @@ impl Value {
     pub fn type_name(&self) -> String {
         match self {
             Value::Nil => "nil".into(),
-            Value::Bool(truth) => truth.to_string(),
+            Value::True | Value::False => self.is_truthy().to_string(),
             _ => self.class().to_string(),
         }
     }
@@ -132,9 +132,11 @@ fn convert_to_long(value: &Value) -> Result<i64> {
     match value {
         Value::Int(number) => Ok(*number),
         Value::Big(_) => Err(range_error("bignum too big to convert into 'long'")),
-        Value::Float(number) if number.is_finite() => number.to_i64().ok_or_else(|| {
-            range_error(format!("float {} out of range of integer", describe(value)))
-        }),
+        Value::Float(number) if number.get().is_finite() => {
+            number.get().to_i64().ok_or_else(|| {
+                range_error(format!("float {} out of range of integer", describe(value)))
+            })
+        }
         _ => convert_to_long(&value.to_integer()?),
     }
 }
@@ -153,7 +155,7 @@ impl FromValue for i32 {
 impl FromValue for f64 {
     fn from_value(value: &Value) -> Result<f64> {
         match value {
-            Value::Float(number) => Ok(*number),
+            Value::Float(number) => Ok(number.get()),
             Value::Int(number) => Ok(*number as f64),
             Value::Big(number) => Ok(number.to_f64().unwrap_or(f64::NAN)),
             _ if value.is_a(classes().numeric) => value.convert(classes().float, "to_f")?.to(),

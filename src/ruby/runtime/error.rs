@@ -153,7 +153,7 @@ pub fn frozen_error(value: &Value) -> Unwind {
 pub fn comparison_error(left: &Value, right: &Value) -> Unwind {
     let is_immediate = matches!(
         right,
-        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_)
+        Value::Nil | Value::True | Value::False | Value::Int(_) | Value::Float(_) | Value::Sym(_)
     );
     let right = if is_immediate { describe(right) } else { right.class().to_string() };
     argument_error(format!("comparison of {} with {right} failed", left.class()))
@@ -199,7 +199,7 @@ pub enum Missing {
 #[cold]
 pub fn no_method_error(receiver: &Value, name: Sym, values: &[Value], why: Missing) -> Unwind {
     let target = match receiver {
-        Value::Nil | Value::Bool(_) => receiver.type_name(),
+        Value::Nil | Value::True | Value::False => receiver.type_name(),
         Value::Class(class) => {
             format!("{} {class}", if class.is_module() { "module" } else { "class" })
         }

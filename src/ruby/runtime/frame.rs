@@ -141,7 +141,7 @@ impl Frame {
                 locals.resize(entry.code.names.len(), Value::Nil);
             }
             for (slot, value) in locals.iter_mut().zip(first) {
-                std::mem::forget(std::mem::replace(slot, value.copy()));
+                std::mem::forget(std::mem::replace(slot, value.clone()));
             }
             if !blank.this.is_same_object(entry.this) {
                 std::mem::replace(&mut blank.this, entry.this.clone()).discard();
@@ -207,7 +207,7 @@ impl Frame {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> Value {
-        self.locals.borrow()[slot as usize].copy()
+        self.locals.borrow()[slot as usize].clone()
     }
 
     #[inline(always)]

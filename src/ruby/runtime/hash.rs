@@ -229,7 +229,7 @@ impl Hash {
     /// For a Hash used as a set: stores true under the key, and says whether that is new.
     pub fn add(&self, key: &Value) -> Result<bool> {
         let before = self.len();
-        self.update(key, |_| Value::Bool(true)).map(|()| self.len() > before)
+        self.update(key, |_| Value::True).map(|()| self.len() > before)
     }
 
     /// As `add`, without copying a String, for a Hash that Ruby code never sees.

@@ -49,7 +49,7 @@ pub use range::Range;
 pub use storage::{Bytes, Content, Span};
 pub use string::{Str, incompatible_encodings};
 pub use symbol::Sym;
-pub use value::Value;
+pub use value::{Real, Value};
 pub use vm::{
     check_allocation, check_headroom, check_stack, classes, out_of_memory, poll, stack_overflow, vm,
 };

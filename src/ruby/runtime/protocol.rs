@@ -26,7 +26,10 @@ pub fn eql(left: &Value, right: &Value) -> Result<bool> {
     Ok(match (left, right) {
         _ if left.is(right) => true,
         (Value::Str(left), Value::Str(right)) => left.equals(right),
-        (Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Sym(_) | Value::Str(_), _) => false,
+        (
+            Value::Nil | Value::True | Value::False | Value::Int(_) | Value::Sym(_) | Value::Str(_),
+            _,
+        ) => false,
         _ => left.call(vm().names.eql, from_ref(right))?.is_truthy(),
     })
 }
@@ -46,7 +49,7 @@ pub fn compare(left: &Value, right: &Value) -> Result<Ordering> {
     let direct = match (left, right) {
         _ if vm().operators_redefined.get() => None,
         (Value::Int(left), Value::Int(right)) => Some(left.cmp(right)),
-        (Value::Float(left), Value::Float(right)) => left.partial_cmp(right),
+        (Value::Float(left), Value::Float(right)) => left.get().partial_cmp(&right.get()),
         (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => {
             Some(left.bytes().cmp(&right.bytes()))
         }
@@ -86,9 +89,12 @@ pub fn hash_of(value: &Value) -> Result<u64> {
     Ok(match value {
         Value::Str(text) => hash_bytes(&text.bytes()),
         Value::Big(number) => hash_bytes(&number.to_signed_bytes_le()),
-        Value::Nil | Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Sym(_) => {
-            hash_word(value.identity())
-        }
+        Value::Nil
+        | Value::True
+        | Value::False
+        | Value::Int(_)
+        | Value::Float(_)
+        | Value::Sym(_) => hash_word(value.identity()),
         _ => match value.call(vm().names.hash, &[])?.to_integer()? {
             Value::Int(code) => code as u64,
             big => hash_of(&big)?,

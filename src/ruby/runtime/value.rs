@@ -8,15 +8,17 @@ use num_traits::ToPrimitive;
 use super::header::{Header, Ivars};
 use super::*;
 
-/// A word-sized tag keeps every copy to two aligned words; a byte tag makes copies stall the processor.
+/// The tag and every payload are one word, an integer or a pointer, so the compiler keeps a value in
+/// two registers. With a `bool` or an `f64` in it, each move would go through memory and stall.
 #[derive(Clone, Default)]
 #[repr(u64)]
 pub enum Value {
     #[default]
     Nil,
-    Bool(bool),
+    False,
+    True,
     Int(i64),
-    Float(f64),
+    Float(Real),
     Sym(Sym),
     Class(Class),
     /// Always outside the range of `Int`: build it with `Value::from`.
@@ -29,14 +31,36 @@ pub enum Value {
     Object(Object),
 }
 
+/// An `f64`, held as its bits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Real(u64);
+
+impl Real {
+    pub const INFINITY: Real = Real::of(f64::INFINITY);
+
+    pub const fn of(number: f64) -> Real {
+        Real(number.to_bits())
+    }
+
+    #[inline(always)]
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
 impl Value {
+    #[inline(always)]
+    pub fn float(number: f64) -> Value {
+        Value::Float(Real::of(number))
+    }
+
     pub fn sym(name: &str) -> Value {
         Value::Sym(name.into())
     }
 
     #[inline]
     pub fn is_truthy(&self) -> bool {
-        !matches!(self, Value::Nil | Value::Bool(false))
+        !matches!(self, Value::Nil | Value::False)
     }
 
     #[inline]
@@ -44,21 +68,13 @@ impl Value {
         matches!(self, Value::Nil)
     }
 
-    /// `clone`, without its jump table for the commonest value.
-    #[inline(always)]
-    pub fn copy(&self) -> Value {
-        match self {
-            Value::Int(number) => Value::Int(*number),
-            _ => self.clone(),
-        }
-    }
-
     #[inline(always)]
     fn is_immediate(&self) -> bool {
         matches!(
             self,
             Value::Nil
-                | Value::Bool(_)
+                | Value::True
+                | Value::False
                 | Value::Int(_)
                 | Value::Float(_)
                 | Value::Sym(_)
@@ -117,8 +133,8 @@ impl Value {
         let known = classes();
         match self {
             Value::Nil => known.nil,
-            Value::Bool(true) => known.true_class,
-            Value::Bool(false) => known.false_class,
+            Value::True => known.true_class,
+            Value::False => known.false_class,
             Value::Int(_) | Value::Big(_) => known.integer,
             Value::Float(_) => known.float,
             Value::Sym(_) => known.symbol,
@@ -154,7 +170,7 @@ impl Value {
 
     pub fn singleton_class(&self) -> Result<Class> {
         let current = self.dispatch_class();
-        if current.is_singleton() || matches!(self, Value::Nil | Value::Bool(_)) {
+        if current.is_singleton() || matches!(self, Value::Nil | Value::True | Value::False) {
             return Ok(current);
         }
         if self.header().is_none() {
@@ -174,9 +190,10 @@ impl Value {
     pub fn identity(&self) -> u64 {
         match self {
             Value::Nil => 8,
-            Value::Bool(truth) => 20 * u64::from(*truth),
+            Value::False => 0,
+            Value::True => 20,
             Value::Int(number) => (*number as u64) << 1 | 1,
-            Value::Float(number) => number.to_bits().rotate_left(3) & !3 | 2,
+            Value::Float(number) => number.0.rotate_left(3) & !3 | 2,
             Value::Sym(sym) => sym.address() as u64,
             Value::Big(big) => Rc::as_ptr(big).addr() as u64,
             _ => self.header().map_or(0, |header| std::ptr::from_ref(header).addr() as u64),
@@ -189,7 +206,7 @@ impl Value {
         match (self, other) {
             (Value::Int(left), Value::Int(right)) => left == right,
             (Value::Sym(left), Value::Sym(right)) => left == right,
-            (Value::Float(left), Value::Float(right)) => left.to_bits() == right.to_bits(),
+            (Value::Float(left), Value::Float(right)) => left == right,
             _ => {
                 std::mem::discriminant(self) == std::mem::discriminant(other)
                     && self.identity() == other.identity()
@@ -294,7 +311,7 @@ macro_rules! into_value {
 
 into_value! {
     () => |()| Value::Nil,
-    bool => |it| Value::Bool(it),
+    bool => |it| if it { Value::True } else { Value::False },
     i64 => |it| Value::Int(it),
     i32 => |it| Value::Int(it.into()),
     u32 => |it| Value::Int(it.into()),
@@ -303,7 +320,7 @@ into_value! {
     i128 => |it| i64::try_from(it).map_or_else(|_| BigInt::from(it).into(), Value::Int),
     usize => |it| (it as u64).into(),
     BigInt => |it| it.to_i64().map_or_else(|| Value::Big(Rc::new(it)), Value::Int),
-    f64 => |it| Value::Float(it),
+    f64 => |it| Value::float(it),
     std::cmp::Ordering => |it| Value::Int(it as i64),
     Sym => |it| Value::Sym(it),
     Str => |it| Value::Str(it),

@@ -31,11 +31,10 @@ pub fn walk(
     waiting.iter().try_for_each(|root| root.metadata().about(root).map(drop))?;
     waiting.reverse();
     while let Some(path) = waiting.pop() {
-        let is_kept =
-            Proc::scoped(-1, &mut |_| visit(&path).map(|_| Value::Bool(true)), &mut |block| {
-                Value::from(classes().kernel)
-                    .call_with("catch", Args::with_block(&[Value::sym("prune")], block))
-            })?;
+        let is_kept = Proc::scoped(-1, &mut |_| visit(&path).map(|_| Value::True), &mut |block| {
+            Value::from(classes().kernel)
+                .call_with("catch", Args::with_block(&[Value::sym("prune")], block))
+        })?;
         if is_kept.is_truthy() && path.symlink_metadata().is_ok_and(|stat| stat.is_dir()) {
             let mut names = dir::children(&path)
                 .or_else(|unwind| if is_strict { Err(unwind) } else { Ok(Vec::new()) })?;

@@ -46,8 +46,8 @@ fn add(this: &This, operator: &str, other: &Value) -> Result<Value> {
 /// A product in which zero wins over infinity.
 fn times(left: &Value, right: &Value) -> Result<Value> {
     let tamed = |number: &Value, partner: &Value| match number {
-        Value::Float(size) if size.is_infinite() && equals(partner, &ZERO)? => {
-            Ok(Value::Float(size.signum()))
+        Value::Float(size) if size.get().is_infinite() && equals(partner, &ZERO)? => {
+            Ok(Value::float(size.get().signum()))
         }
         _ => Ok::<_, Unwind>(number.clone()),
     };

@@ -63,7 +63,8 @@ pub fn define() -> Class {
     {
         class.def(name, move |this: This, rest: Rest| {
             if !(is_exact_zero(&this.imaginary)
-                || name == "to_r" && matches!(this.imaginary, Value::Float(0.0)))
+                || name == "to_r"
+                    && matches!(this.imaginary, Value::Float(part) if part.get() == 0.0))
             {
                 return Err(range_error(format!(
                     "can't convert {} into {target}",
@@ -89,9 +90,9 @@ fn extend_reals() {
         Ok(Array::pair(this.call("abs", &[])?, this.call("arg", &[])?))
     });
     numeric.def("arg angle phase", |this: Value| match this {
-        Value::Float(number) if number.is_nan() => Ok(this),
+        Value::Float(number) if number.get().is_nan() => Ok(this),
         _ => has_minus_sign(&this)
-            .map(|is_negative| if is_negative { Value::Float(PI) } else { ZERO }),
+            .map(|is_negative| if is_negative { Value::float(PI) } else { ZERO }),
     });
 }
 
@@ -114,7 +115,7 @@ fn is_exact_zero(number: &Value) -> bool {
 
 fn has_minus_sign(number: &Value) -> Result<bool> {
     match number {
-        Value::Float(number) => Ok(number.is_sign_negative() && !number.is_nan()),
+        Value::Float(number) => Ok(number.get().is_sign_negative() && !number.get().is_nan()),
         _ => is_negative(number),
     }
 }
@@ -128,8 +129,8 @@ pub fn without_exact_zero(value: &Value) -> Value {
 pub fn from_polar(radius: &Value, angle: &Value) -> Result<Value> {
     Ok(match angle {
         _ if is_exact_zero(radius) || is_exact_zero(angle) => new(radius.clone(), ZERO),
-        Value::Float(PI) => new(radius.call("-@", &[])?, 0.0.into()),
-        Value::Float(FRAC_PI_2) => new(0.0.into(), radius.clone()),
+        Value::Float(angle) if angle.get() == PI => new(radius.call("-@", &[])?, 0.0.into()),
+        Value::Float(angle) if angle.get() == FRAC_PI_2 => new(0.0.into(), radius.clone()),
         _ => {
             let (sine, cosine) = angle.to::<f64>()?.sin_cos();
             new(operate(radius, "*", &cosine.into())?, operate(radius, "*", &sine.into())?)

@@ -27,7 +27,9 @@ struct Walk<'a> {
 
 pub fn glob(patterns: &Value, flags: i32, keywords: &Keywords) -> Result<Array> {
     keywords.allow(&["base", "sort", "flags"])?;
-    if let Some(sort) = keywords.get("sort").filter(|sort| !matches!(sort, Value::Bool(_))) {
+    if let Some(sort) =
+        keywords.get("sort").filter(|sort| !matches!(sort, Value::True | Value::False))
+    {
         return Err(argument_error(format!("expected true or false as sort: {}", describe(&sort))));
     }
     let flags = Flags(keywords.typed("flags")?.unwrap_or(flags) & !CASE_FOLD);

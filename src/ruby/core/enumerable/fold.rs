@@ -83,7 +83,7 @@ enum Sum {
 impl Sum {
     fn starting_at(initial: Value) -> Sum {
         if let Value::Float(total) = initial {
-            Sum::Float { total, lost: 0.0 }
+            Sum::Float { total: total.get(), lost: 0.0 }
         } else {
             Sum::Exact(initial)
         }
@@ -123,7 +123,7 @@ impl Sum {
     fn total(&self) -> Value {
         match self {
             Sum::Exact(total) => total.clone(),
-            Sum::Float { total, lost } => Value::Float(total + lost),
+            Sum::Float { total, lost } => Value::float(total + lost),
         }
     }
 }

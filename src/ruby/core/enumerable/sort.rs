@@ -36,7 +36,7 @@ pub fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
     for pair in left.iter().zip(right.iter()) {
         let order = match pair {
             (Value::Int(left), Value::Int(right)) => left.cmp(right),
-            (Value::Float(left), Value::Float(right)) => left.partial_cmp(right)?,
+            (Value::Float(left), Value::Float(right)) => left.get().partial_cmp(&right.get())?,
             (left, Value::Str(right)) => plain_text(left)?.bytes().cmp(&right.bytes()),
             _ => return None,
         };
@@ -111,7 +111,7 @@ fn integer_rank(key: &Value) -> Option<i64> {
 
 fn float_rank(key: &Value) -> Option<i64> {
     let number = match key {
-        Value::Float(number) if !number.is_nan() => *number,
+        Value::Float(number) if !number.get().is_nan() => number.get(),
         Value::Int(number) if number.unsigned_abs() <= EXACT_IN_FLOAT => *number as f64,
         _ => return None,
     };

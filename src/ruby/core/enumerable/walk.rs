@@ -105,7 +105,7 @@ fn each_slice(this: Value, size: Value, block: Option<Block>) -> Result<Value> {
 fn slice_count(source: &Value, arguments: &[Value]) -> Result<Value> {
     let width: i64 = pack(arguments).to()?;
     match size_of_source(source, &[])? {
-        size @ (Value::Nil | Value::Float(f64::INFINITY)) => Ok(size),
+        size @ (Value::Nil | Value::Float(Real::INFINITY)) => Ok(size),
         size => size.call("+", &[width.saturating_sub(1).into()])?.call("div", &[width.into()]),
     }
 }

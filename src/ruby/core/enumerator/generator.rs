@@ -58,7 +58,7 @@ pub fn yielder_to(block: &Proc) -> Value {
 fn initialize(this: Object, size: Option<Value>, block: Option<Block>) -> Result<Value> {
     let block = block.ok_or_else(|| argument_error("no block given"))?;
     let size = match size.unwrap_or_default() {
-        size if matches!(size, Value::Nil | Value::Float(f64::INFINITY))
+        size if matches!(size, Value::Nil | Value::Float(Real::INFINITY))
             || size.responds_to("call")? =>
         {
             size

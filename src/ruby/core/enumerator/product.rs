@@ -70,7 +70,7 @@ fn size(this: Native<Product>) -> Result<Value> {
     }
     if !sizes
         .iter()
-        .all(|size| matches!(size, Value::Int(_) | Value::Big(_) | Value::Float(f64::INFINITY)))
+        .all(|size| matches!(size, Value::Int(_) | Value::Big(_) | Value::Float(Real::INFINITY)))
     {
         return Ok(Value::Nil);
     }

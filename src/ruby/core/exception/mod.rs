@@ -149,7 +149,9 @@ fn is_equal(this: Value, other: Value) -> Result<bool> {
 
 fn initialize_exit(this: Value, values: Rest) {
     let (status, message) = match &*values {
-        [Value::Bool(success), rest @ ..] => (i64::from(!success), rest.first()),
+        [success @ (Value::True | Value::False), rest @ ..] => {
+            (i64::from(!success.is_truthy()), rest.first())
+        }
         [Value::Int(status), rest @ ..] => (*status, rest.first()),
         rest => (0, rest.first()),
     };

@@ -86,7 +86,7 @@ fn initialize(this: Object, options: Keywords, block: Option<Block>) -> Result<(
     let block =
         block.ok_or_else(|| argument_error("tried to create Proc object without a block"))?;
     let storage = match options.get("storage") {
-        None | Some(Value::Bool(true)) => current().storage.duplicate(),
+        None | Some(Value::True) => current().storage.duplicate(),
         Some(Value::Nil) => Hash::new(),
         Some(Value::Hash(storage)) => storage.duplicate(),
         Some(_) => return Err(argument_error("storage must be a hash")),

@@ -28,7 +28,8 @@ fn size(first: &Value, args: &[Value], step: i64) -> Result<Value> {
         return Err(comparison_error(first, limit));
     }
     let span = if step > 0 { operate(limit, "-", first)? } else { subtract(first, limit)? };
-    let is_whole = is_integer(&span) || matches!(span, Value::Float(span) if span.is_infinite());
+    let is_whole =
+        is_integer(&span) || matches!(span, Value::Float(span) if span.get().is_infinite());
     at_least_zero(add(&if is_whole { span } else { span.call("floor", &[])? }, &ONE)?)
 }
 

@@ -25,8 +25,10 @@ pub fn define() {
     kernel.def_function("catch", catch);
     kernel.def_function("throw", throw);
     kernel.def_function("exit", |_: Value, status: Option<Value>| {
-        match status.unwrap_or(Value::Bool(true)) {
-            Value::Bool(success) => Err::<(), _>(exit(i32::from(!success), "exit".into())),
+        match status.unwrap_or(Value::True) {
+            success @ (Value::True | Value::False) => {
+                Err::<(), _>(exit(i32::from(!success.is_truthy()), "exit".into()))
+            }
             status => Err(exit(status.to()?, "exit".into())),
         }
     });

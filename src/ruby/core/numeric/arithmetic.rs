@@ -180,7 +180,7 @@ pub fn generic_remainder(this: Value, other: Value) -> Result<Value> {
     if equals(&rest, &Value::Int(0))? || !(are_beside("<", ">")? || are_beside(">", "<")?) {
         return Ok(rest);
     }
-    if matches!(right, Value::Float(right) if right.is_infinite()) {
+    if matches!(right, Value::Float(right) if right.get().is_infinite()) {
         Ok(left)
     } else {
         operate(&rest, "-", &right)

@@ -13,7 +13,7 @@ pub fn define() {
     let (kernel, string) = (classes().kernel, classes().string);
     kernel.def_function("Integer", kernel_integer);
     kernel.def_function("Float", |_: Value, value: Value, options: Keywords| {
-        convert_or_nil(&options, &|| convert_to_float(&value).map(Value::Float))
+        convert_or_nil(&options, &|| convert_to_float(&value).map(Value::float))
     });
     string.def("to_i", string_to_integer);
     string.def("hex", |this: Str| Reader::new(&this.bytes()).integer(16, false).unwrap_or(ZERO));
@@ -35,8 +35,8 @@ pub fn define() {
 pub fn convert_or_nil(options: &Keywords, convert: &dyn Fn() -> Result<Value>) -> Result<Value> {
     options.allow(&["exception"])?;
     match options.get("exception") {
-        None | Some(Value::Bool(true)) => convert(),
-        Some(Value::Bool(false)) => convert().or_else(|unwind| {
+        None | Some(Value::True) => convert(),
+        Some(Value::False) => convert().or_else(|unwind| {
             if unwind.is_a("StandardError") { Ok(Value::Nil) } else { Err(unwind) }
         }),
         Some(other) => Err(argument_error(format!(
@@ -92,7 +92,7 @@ fn kernel_integer(
 pub fn convert_to_integer(value: &Value) -> Result<Value> {
     match value {
         Value::Int(_) | Value::Big(_) => Ok(value.clone()),
-        Value::Float(number) => float::to_integer(*number),
+        Value::Float(number) => float::to_integer(number.get()),
         Value::Str(text) => parse_integer(text, 0),
         Value::Nil => Err(type_error("can't convert nil into Integer")),
         _ => match value.try_call("to_int", &[])?.filter(is_integer) {

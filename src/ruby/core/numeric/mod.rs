@@ -56,7 +56,7 @@ pub fn define() {
     numeric.def("to_int", |this: Value| this.call("to_i", &[]));
     for name in ["floor", "ceil", "round", "truncate"] {
         numeric.def_raw(name, move |this, args| {
-            Value::Float(convert_to_float(this)?).call_with(name, args)
+            Value::float(convert_to_float(this)?).call_with(name, args)
         });
     }
     for name in ["numerator", "denominator"] {
@@ -83,8 +83,8 @@ pub fn define() {
 fn clone(this: Value, options: Keywords) -> Result<Value> {
     options.allow(&["freeze"])?;
     match options.get("freeze") {
-        None | Some(Value::Nil | Value::Bool(true)) => Ok(this),
-        Some(Value::Bool(false)) => Err(argument_error(format!("can't unfreeze {}", this.class()))),
+        None | Some(Value::Nil | Value::True) => Ok(this),
+        Some(Value::False) => Err(argument_error(format!("can't unfreeze {}", this.class()))),
         Some(other) => {
             Err(argument_error(format!("unexpected value for freeze: {}", other.class())))
         }

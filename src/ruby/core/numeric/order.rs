@@ -25,9 +25,9 @@ pub fn define(class: Class) {
 /// None unless both are built-in real numbers, and within that None for NaN.
 pub fn compare_reals(left: &Value, right: &Value) -> Option<Option<Ordering>> {
     Some(match (left, right) {
-        (Value::Int(_) | Value::Big(_), Value::Float(right)) => compare_exactly(left, *right),
+        (Value::Int(_) | Value::Big(_), Value::Float(right)) => compare_exactly(left, right.get()),
         (Value::Float(left), Value::Int(_) | Value::Big(_)) => {
-            compare_exactly(right, *left).map(Ordering::reverse)
+            compare_exactly(right, left.get()).map(Ordering::reverse)
         }
         _ => match Operands::of(left, right)? {
             Operands::Small(left, right) => Some(left.cmp(&right)),
@@ -61,12 +61,12 @@ fn spaceship(this: Value, other: Value) -> Result<Value> {
         return Ok(order.into());
     }
     if let Value::Float(number) = this
-        && number.is_infinite()
+        && number.get().is_infinite()
         && let Some(answer) = other.try_call("infinite?", &[])?
     {
         let other_side =
             if answer.is_truthy() { ordering_of(&answer, &this, &other)? as i64 } else { 0 };
-        return Ok((number.signum() as i64).cmp(&other_side).into());
+        return Ok((number.get().signum() as i64).cmp(&other_side).into());
     }
     try_coerce(&this, &other)?.map_or(Ok(Value::Nil), |(left, right)| operate(&left, "<=>", &right))
 }

@@ -151,7 +151,7 @@ impl<'a> Reader<'a> {
             }
             Some(number) if number.is_integer => Some(whole(&number.digits, 10, is_negative)),
             Some(number) => {
-                Some(Value::Float(if is_negative { -number.to_float() } else { number.to_float() }))
+                Some(Value::float(if is_negative { -number.to_float() } else { number.to_float() }))
             }
             None => None,
         })

@@ -94,7 +94,7 @@ fn round(this: Value, digits: Option<Value>, mode: Rounding) -> Result<Value> {
         Some(digits) if matches!(this, Value::Object(_)) && !integer::is_integer(&digits) => {
             return Err(type_error("not an integer"));
         }
-        Some(Value::Float(digits)) if digits.is_infinite() => {
+        Some(Value::Float(digits)) if digits.get().is_infinite() => {
             return Err(range_error("float Inf out of range of integer"));
         }
         digits => digits.map_or(Ok(0), |digits| digits.to::<i32>())?,
@@ -102,10 +102,10 @@ fn round(this: Value, digits: Option<Value>, mode: Rounding) -> Result<Value> {
     let exact = match this {
         Value::Int(_) | Value::Big(_) if digits >= 0 => return Ok(this),
         Value::Float(number) if digits > 0 => {
-            return round_fraction(number, digits, mode).map(Value::Float);
+            return round_fraction(number.get(), digits, mode).map(Value::float);
         }
-        Value::Float(number) if digits == 0 || !number.is_finite() => {
-            return float::to_integer(mode.scaled(number, 1.0));
+        Value::Float(number) if digits == 0 || !number.get().is_finite() => {
+            return float::to_integer(mode.scaled(number.get(), 1.0));
         }
         _ => rational::exact(&this)?,
     };

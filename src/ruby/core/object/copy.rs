@@ -28,7 +28,7 @@ pub fn clone(this: Value, keywords: Keywords) -> Result<Value> {
     keywords.allow(&["freeze"])?;
     let freeze = match keywords.get("freeze").unwrap_or_default() {
         Value::Nil => None,
-        Value::Bool(freeze) => Some(freeze),
+        freeze @ (Value::True | Value::False) => Some(freeze.is_truthy()),
         other => {
             return Err(argument_error(format!("unexpected value for freeze: {}", other.class())));
         }
@@ -56,7 +56,8 @@ pub fn clone(this: Value, keywords: Keywords) -> Result<Value> {
 fn blank_copy(source: &Value) -> Result<Option<Value>> {
     let copy: Value = match source {
         Value::Nil
-        | Value::Bool(_)
+        | Value::True
+        | Value::False
         | Value::Int(_)
         | Value::Big(_)
         | Value::Float(_)

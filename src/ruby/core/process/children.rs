@@ -178,10 +178,7 @@ fn define_waiter(class: Class) {
     class.def("[]", |this: This, key: Sym| (key.as_str() == "pid").then_some(this.pid));
     class.def("value", |this: This| this.status());
     class.def("alive?", |this: This| this.is_alive());
-    class.def(
-        "status",
-        |this: This| if this.is_alive() { "sleep".into() } else { Value::Bool(false) },
-    );
+    class.def("status", |this: This| if this.is_alive() { "sleep".into() } else { Value::False });
     class.def("join", |this: This, limit: Option<Nullable<Interval>>| {
         let Some(Interval(mut left)) = Nullable::flatten(limit) else {
             return this.status().map(|_| Some(this));

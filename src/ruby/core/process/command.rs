@@ -246,14 +246,14 @@ fn inherited() -> impl Iterator<Item = RawFd> {
 
 pub fn flag(name: &str, value: &Value) -> Result<bool> {
     match value {
-        Value::Nil | Value::Bool(_) => Ok(value.is_truthy()),
+        Value::Nil | Value::True | Value::False => Ok(value.is_truthy()),
         _ => Err(argument_error(format!("expected true or false as {name}: {}", describe(value)))),
     }
 }
 
 fn group(value: &Value) -> Result<Option<Pid>> {
     match value {
-        Value::Nil | Value::Bool(_) => Ok(value.is_truthy().then_some(0)),
+        Value::Nil | Value::True | Value::False => Ok(value.is_truthy().then_some(0)),
         _ => match value.to()? {
             group @ 0.. => Ok(Some(group)),
             group => Err(argument_error(format!("negative process group ID : {group}"))),

@@ -125,8 +125,9 @@ fn fork(_: Value, block: Option<Block>) -> Result<i32> {
 }
 
 fn exit_at_once(_: Value, status: Option<Value>) -> Result<()> {
-    let status = match status.unwrap_or(Value::Bool(false)) {
-        Value::Bool(succeeded) => i32::from(!succeeded),
+    let status = match status.unwrap_or(Value::False) {
+        Value::True => 0,
+        Value::False => 1,
         status => status.to()?,
     };
     let _ = io::flush_all();

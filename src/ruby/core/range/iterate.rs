@@ -67,7 +67,7 @@ pub fn each_in(range: &Range, visit: Visit) -> Result<()> {
 fn each_successor(range: &Range, visit: Visit) -> Result<()> {
     check_iterable(range)?;
     let is_endless = range.end.is_nil()
-        || (is_integer(&range.begin) && matches!(range.end, Value::Float(f64::INFINITY)));
+        || (is_integer(&range.begin) && matches!(range.end, Value::Float(Real::INFINITY)));
     let mut current = if let Value::Str(text) = &range.begin {
         text.duplicate().into()
     } else {

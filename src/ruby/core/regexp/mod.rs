@@ -241,7 +241,7 @@ fn options_from(options: &Value) -> Result<u8> {
                 .ok_or_else(|| argument_error(format!("unknown regexp option: {letters}")));
             Ok(bits | bit?)
         }),
-        Value::Nil | Value::Bool(_) => Ok(options.is_truthy().into()),
+        Value::Nil | Value::True | Value::False => Ok(options.is_truthy().into()),
         _ => {
             warn_if_verbose(format!("expected true or false as ignorecase: {}", describe(options)))
                 .map(|()| IGNORE_CASE)

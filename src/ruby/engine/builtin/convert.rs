@@ -97,9 +97,9 @@ impl Builtin {
     pub fn shallow(&self, value: Value) -> Data {
         match value {
             Value::Nil => Data::Nil,
-            Value::Bool(truth) => Data::Bool(truth),
+            Value::True | Value::False => Data::Bool(value.is_truthy()),
             Value::Int(number) => Data::Integer(number),
-            Value::Float(number) => Data::Float(number),
+            Value::Float(number) => Data::Float(number.get()),
             Value::Sym(name) => Data::Symbol(name.to_string()),
             other => self.hold(other).map_or(Data::Nil, Data::Object),
         }

@@ -47,7 +47,7 @@ impl Options {
             ))),
         };
         let switch = |name: &str| match given.get(name).unwrap_or_default() {
-            value @ (Value::Nil | Value::Bool(_)) => Ok(value.is_truthy()),
+            value @ (Value::Nil | Value::True | Value::False) => Ok(value.is_truthy()),
             value => Err(unsupported(format!("CSV's {name}: {}", describe(&value)))),
         };
         let quote = match given.get("quote_char") {
@@ -120,7 +120,7 @@ fn integer(text: &Str) -> Option<Value> {
 }
 
 fn float(text: &Str) -> Option<Value> {
-    whole_field(text, |reader| reader.float(true).map(Value::Float))
+    whole_field(text, |reader| reader.float(true).map(Value::float))
 }
 
 fn dated(class: &str, text: &Str, may_have_time: bool) -> Option<Value> {

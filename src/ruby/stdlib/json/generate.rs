@@ -98,7 +98,10 @@ impl Writer<'_> {
         let is_plain =
             [known.string, known.integer, known.hash, known.array, known.float, known.nil]
                 .contains(&class);
-        if is_plain || matches!(value, Value::Bool(_)) || value.has_native_method("to_json") {
+        if is_plain
+            || matches!(value, Value::True | Value::False)
+            || value.has_native_method("to_json")
+        {
             return self.built_in(value, depth);
         }
         let state = Native::new(class_named("JSON::State"), State { depth, ..self.state.clone() });
@@ -110,11 +113,12 @@ impl Writer<'_> {
         check_allocation(self.out.len(), 2)?;
         match value {
             Value::Nil => self.put("null"),
-            Value::Bool(truth) => self.put(if *truth { "true" } else { "false" }),
+            Value::True => self.put("true"),
+            Value::False => self.put("false"),
             Value::Int(number) => self.put(itoa::Buffer::new().format(*number)),
             Value::Big(number) => self.put(number.to_string()),
-            Value::Float(number) if number.is_finite() || self.state.allows_nan => {
-                self.put(float::to_text(*number))
+            Value::Float(number) if number.get().is_finite() || self.state.allows_nan => {
+                self.put(float::to_text(number.get()))
             }
             Value::Float(_) => {
                 return Err(error(

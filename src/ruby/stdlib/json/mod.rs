@@ -64,7 +64,7 @@ fn keywords(options: Option<Value>) -> Result<Keywords> {
 fn nesting_limit(options: &Keywords, default: usize) -> Result<usize> {
     Ok(match options.get("max_nesting") {
         None => default,
-        Some(Value::Nil | Value::Bool(false) | Value::Int(0)) => usize::MAX,
+        Some(Value::Nil | Value::False | Value::Int(0)) => usize::MAX,
         Some(limit) => limit.to::<i64>()?.unsigned_abs() as usize,
     })
 }

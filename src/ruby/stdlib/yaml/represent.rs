@@ -98,10 +98,10 @@ impl Representer {
         poll()?;
         Ok(match value {
             Value::Nil => plain(""),
-            Value::Bool(_) | Value::Int(_) | Value::Big(_) => plain(to_s(value)?),
-            Value::Float(number) => {
-                plain(float::to_text(*number).replace("NaN", ".nan").replace("Infinity", ".inf"))
-            }
+            Value::True | Value::False | Value::Int(_) | Value::Big(_) => plain(to_s(value)?),
+            Value::Float(number) => plain(
+                float::to_text(number.get()).replace("NaN", ".nan").replace("Infinity", ".inf"),
+            ),
             Value::Str(text) => string(text),
             Value::Sym(name) if name.bytes().is_empty() => {
                 scalar("!ruby/symbol", "", Style::Single)
