@@ -8,17 +8,16 @@ use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, meta};
 use smallvec::{SmallVec, smallvec};
 
+use super::query::{Captures, Hit, Query};
 use super::syntax::{Anchor, Node, Pattern};
-use super::translate::{Dialect, Unit, byte_ranges, translate};
+use super::tables::{Chain, Run};
+use super::translate::{Dialect, Unit, translate};
 use super::walk;
 use crate::ruby::runtime::Span;
 
 pub const MOST_BACKTRACKING_STEPS: usize = 30_000_000;
 const LARGEST_AUTOMATON: usize = 64 << 20;
 const LARGEST_PROGRAM: usize = 1 << 20;
-
-/// From group 1 on.
-pub type Captures = Box<[Option<Span>]>;
 
 #[derive(Clone, Debug)]
 pub enum Failure {
@@ -29,27 +28,13 @@ pub enum Failure {
 
 type Outcome<T> = Result<T, Failure>;
 
-#[derive(Clone, Copy)]
-pub struct Query<'a> {
-    pub text: &'a [u8],
-    pub unit: Unit,
-    pub start: usize,
-    /// Whether a match must begin at `start`.
-    pub anchored: bool,
-}
-
-/// A match. Its captures are there only if they cost nothing.
-pub struct Hit {
-    pub span: Span,
-    pub captures: Option<Captures>,
-}
-
 pub struct Program {
     pub pattern: Pattern,
     needs_backtracking: bool,
     has_last_newline_anchor: bool,
     line_starts: LineStarts,
     run: Option<Run>,
+    chain: OnceCell<Option<Chain>>,
     /// By unit.
     automata: [OnceCell<Outcome<Box<Automaton>>>; 2],
     /// None if the tree has to be walked instead.
@@ -73,13 +58,6 @@ struct Automaton {
     cache: RefCell<meta::Cache>,
 }
 
-/// A pattern that is one class, alone or with `+`: a table finds it sooner than any engine.
-struct Run {
-    members: Box<[bool; 256]>,
-    repeats: bool,
-    is_ascii: bool,
-}
-
 impl Program {
     pub fn new(pattern: Pattern) -> Program {
         let root = &pattern.root;
@@ -96,6 +74,7 @@ impl Program {
             has_last_newline_anchor: root.has_anchor(Anchor::BeforeLastNewline),
             line_starts: LineStarts::of(root),
             run: Run::of(root),
+            chain: OnceCell::new(),
             automata: Default::default(),
             backtrackers: Default::default(),
             pattern,
@@ -121,7 +100,7 @@ impl Program {
     #[inline]
     pub fn find(&self, query: Query) -> Outcome<Option<Hit>> {
         match &self.run {
-            Some(run) if run.is_ascii || query.unit == Unit::Byte => {
+            Some(run) if run.can_read(query.unit) => {
                 Ok(run.find(query).map(|span| Hit { span, captures: None }))
             }
             _ if self.backtracks_on(query.text) => self.backtrack(query),
@@ -129,6 +108,7 @@ impl Program {
         }
     }
 
+    #[inline(always)]
     fn find_by_automaton(&self, query: Query) -> Outcome<Option<Hit>> {
         let Query { text, unit, start, anchored } = query;
         let automaton = self.automaton(unit)?;
@@ -169,6 +149,13 @@ impl Program {
 
     /// The captures of a match that came without them.
     pub fn captures(&self, text: &[u8], unit: Unit, span: Span) -> Captures {
+        let build = || Chain::of(&self.pattern.root, self.pattern.groups.count);
+        if unit == Unit::Byte
+            && let Some(chain) = self.chain.get_or_init(build)
+            && let Some(captures) = chain.captures(text, span.clone())
+        {
+            return captures;
+        }
         let Some(Ok(automaton)) = self.automata[unit as usize].get() else {
             return Captures::default();
         };
@@ -246,32 +233,5 @@ impl LineStarts {
             }
             _ => LineStarts::Anywhere,
         }
-    }
-}
-
-impl Run {
-    fn of(node: &Node) -> Option<Run> {
-        let (body, repeats) = match node {
-            Node::Repeat { body, least: 1, most: None, lazy: false } => (&**body, true),
-            _ => (node, false),
-        };
-        let Node::Class(class) = body else { return None };
-        let mut members = Box::new([false; 256]);
-        byte_ranges(class)
-            .for_each(|(first, last)| members[first as usize..=last as usize].fill(true));
-        Some(Run { members, repeats, is_ascii: class.is_ascii() })
-    }
-
-    #[inline]
-    fn find(&self, Query { text, start: from, anchored, .. }: Query) -> Option<Span> {
-        let is_member = |byte: &u8| self.members[usize::from(*byte)];
-        let candidates = if anchored { text.get(from..=from)? } else { &text[from..] };
-        let start = from + candidates.iter().position(is_member)?;
-        let len = if self.repeats {
-            text[start..].iter().take_while(|byte| is_member(byte)).count()
-        } else {
-            1
-        };
-        Some(start..start + len)
     }
 }

@@ -2,9 +2,11 @@
 
 pub mod engine;
 mod match_data;
+pub mod query;
 pub mod search;
 mod source;
 pub mod syntax;
+mod tables;
 pub mod translate;
 mod view;
 mod walk;
@@ -291,17 +293,11 @@ impl FromValue for Subject {
 }
 
 impl Subject {
-    /// The search, and the offset of the character at `position`. None if nothing can match.
-    fn search(
-        &self,
-        regexp: Native<Regexp>,
-        position: Option<i64>,
-    ) -> Result<Option<(Search, usize)>> {
-        let Some(text) = &self.0 else { return Ok(None) };
-        let search = Search::new(Needle::Regexp(regexp), text)?;
-        Ok(position
-            .map_or(Some(0), |position| text.signed_offset(position))
-            .map(|start| (search, start)))
+    /// The text, and the offset of the character at `position`. None if nothing can match.
+    #[inline]
+    fn at(&self, position: Option<i64>) -> Option<(&Str, usize)> {
+        let text = self.0.as_ref()?;
+        Some((text, position.map_or(Some(0), |position| text.signed_offset(position))?))
     }
 }
 
@@ -310,10 +306,11 @@ fn match_and_record(
     subject: Subject,
     position: Option<i64>,
 ) -> Result<Option<Native<MatchData>>> {
-    let Some((search, start)) = subject.search(regexp, position)? else {
+    let Some((text, start)) = subject.at(position) else {
         set_last_match(Value::Nil);
         return Ok(None);
     };
+    let search = Search::new(Needle::Regexp(regexp), text)?;
     Ok(search.record(search.find(start)?))
 }
 
@@ -349,5 +346,6 @@ pub fn match_text(
 
 /// `match?`: it leaves `$~` alone.
 pub fn is_match(this: Native<Regexp>, subject: Subject, position: Option<i64>) -> Result<bool> {
-    subject.search(this, position)?.map_or(Ok(false), |(search, start)| search.is_match(start))
+    let Some((text, start)) = subject.at(position) else { return Ok(false) };
+    Search::new(Needle::Regexp(this), text)?.is_match(start)
 }

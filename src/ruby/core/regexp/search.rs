@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::engine::{Captures, Failure, Hit, Query};
+use super::engine::Failure;
 use super::match_data::MatchData;
+use super::query::{Captures, Hit, Query};
 use super::syntax::NO_ENCODING;
 use super::translate::Unit;
 use super::view::View;
@@ -71,30 +72,24 @@ pub struct Search {
 }
 
 impl Search {
-    #[inline]
+    #[inline(always)]
     pub fn new(needle: Needle, text: &Str) -> Result<Search> {
-        let mut search =
-            Search { needle, text: text.clone(), origin: 0, unit: Unit::Byte, view: None };
-        match &search.needle {
-            Needle::Text(needle) => drop(text.common_encoding(needle)?),
-            Needle::Regexp(regexp) if let Some(feature) = regexp.program.pattern.unsupported => {
-                return Err(unsupported(format!("{feature} in a Regexp")));
+        let (unit, view) = match &needle {
+            Needle::Text(needle) => text.common_encoding(needle).map(|_| (Unit::Byte, None))?,
+            Needle::Regexp(regexp)
+                if text.is_ascii()
+                    && regexp.encoding.is_ascii_compatible()
+                    && regexp.program.pattern.unsupported.is_none() =>
+            {
+                (Unit::Byte, None)
             }
-            Needle::Regexp(regexp) if text.is_ascii() && regexp.encoding.is_ascii_compatible() => {}
-            Needle::Regexp(regexp) => {
-                let encoding = text.encoding();
-                check_encoding(regexp, encoding)?;
-                if encoding != Encoding::BINARY && encoding != Encoding::ASCII {
-                    search.unit = Unit::Utf8;
-                    search.view =
-                        (encoding != Encoding::UTF8 || !text.is_valid()).then(|| View::of(text));
-                }
-            }
-        }
-        Ok(search)
+            Needle::Regexp(regexp) => reading_of(regexp, text)?,
+        };
+        Ok(Search { needle, text: text.clone(), origin: 0, unit, view })
     }
 
     /// The same search over copies that Ruby code cannot change.
+    #[inline(always)]
     pub fn detached(mut self) -> Search {
         self.text = self.text.snapshot();
         if let Needle::Text(needle) = &mut self.needle {
@@ -219,19 +214,16 @@ impl Search {
     }
 
     /// An offset inside a character is taken as the character's end.
-    #[inline]
+    #[inline(always)]
     fn viewed(&self, offset: usize) -> usize {
-        match (&self.view, self.unit) {
-            (Some(view), _) => view.offset_here(offset),
-            (None, Unit::Byte) => offset,
-            (None, Unit::Utf8) => {
-                offset
-                    + self.text.bytes()[offset..]
-                        .iter()
-                        .take_while(|byte| *byte & 0xC0 == 0x80)
-                        .count()
-            }
+        if self.unit == Unit::Byte { offset } else { self.viewed_in_characters(offset) }
+    }
+
+    fn viewed_in_characters(&self, offset: usize) -> usize {
+        if let Some(view) = &self.view {
+            return view.offset_here(offset);
         }
+        offset + self.text.bytes()[offset..].iter().take_while(|byte| *byte & 0xC0 == 0x80).count()
     }
 
     #[inline]
@@ -314,6 +306,19 @@ impl Search {
         }
         span
     }
+}
+
+/// How the engines are to read a text that may not be ASCII.
+fn reading_of(regexp: &Regexp, text: &Str) -> Result<(Unit, Option<Rc<View>>)> {
+    if let Some(feature) = regexp.program.pattern.unsupported {
+        return Err(unsupported(format!("{feature} in a Regexp")));
+    }
+    let encoding = text.encoding();
+    check_encoding(regexp, encoding)?;
+    if encoding == Encoding::BINARY || encoding == Encoding::ASCII {
+        return Ok((Unit::Byte, None));
+    }
+    Ok((Unit::Utf8, (encoding != Encoding::UTF8 || !text.is_valid()).then(|| View::of(text))))
 }
 
 fn check_encoding(regexp: &Regexp, encoding: Encoding) -> Result<()> {

@@ -6,8 +6,9 @@ use regex_syntax::hir::ClassUnicode;
 
 use super::syntax::{Anchor, Node, RAW_BYTES, Wrapper};
 
-/// What one character of the text to be searched is.
+/// What one character of the text to be searched is. It fills a word, since copying padding is slow.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
 pub enum Unit {
     Byte,
     Utf8,

@@ -6,9 +6,9 @@ use std::cell::{Cell, OnceCell, RefCell};
 
 use regex_syntax::hir::ClassUnicode;
 
-use super::engine::{Failure, Hit, MOST_BACKTRACKING_STEPS, Query};
-use super::syntax::{Anchor, Node, Pattern, RAW_BYTES, Wrapper, case_variants};
-use super::translate::Unit;
+use super::engine::{Failure, MOST_BACKTRACKING_STEPS};
+use super::query::{Hit, Query};
+use super::syntax::{Anchor, Node, Pattern, Wrapper, case_variants};
 use crate::process::stack;
 use crate::ruby::runtime::Span;
 
@@ -42,7 +42,7 @@ pub fn find(pattern: &Pattern, query: Query) -> Result<Option<Hit>, Failure> {
     walk.note_bodies(&pattern.root);
     let end = Cell::new(0);
     let mut starts = std::iter::successors(Some(query.start), |&at| {
-        walk.after(at).filter(|_| !query.anchored).map(|(_, next)| next)
+        walk.query.after(at).filter(|_| !query.anchored).map(|(_, next)| next)
     });
     let is_found = starts.any(|at| {
         walk.start.set(at);
@@ -89,7 +89,7 @@ impl<'a> Walk<'a> {
             Node::Call(group) => self.call(*group, at, rest),
             Node::Group(wrapper, body) => self.wrapped(*wrapper, body, at, rest),
             Node::Anchor(Anchor::Keep) => with(&self.start, at, || rest(at)),
-            Node::Anchor(anchor) => self.holds(*anchor, at) && rest(at),
+            Node::Anchor(anchor) => self.query.holds(*anchor, at) && rest(at),
             Node::BackReference { group, ignore_case } => {
                 self.past_copy(*group, *ignore_case, at).is_some_and(rest)
             }
@@ -137,7 +137,7 @@ impl<'a> Walk<'a> {
     fn run_of(&self, one: &Node, most: Option<u32>, at: usize, rest: Rest) -> bool {
         let ends = std::iter::successors(Some(at), |&end| self.past_one(one, end));
         let longest = ends.take(most.map_or(usize::MAX, |most| most as usize + 1)).last();
-        self.backwards(longest.unwrap_or(at)).take_while(|&end| end >= at).any(rest)
+        self.query.backwards(longest.unwrap_or(at)).take_while(|&end| end >= at).any(rest)
     }
 
     /// As in Ruby, a group holds nothing while it is open.
@@ -172,7 +172,10 @@ impl<'a> Walk<'a> {
         let is_found = match wrapper {
             Wrapper::Behind | Wrapper::NotBehind => {
                 let tries = body.longest().map_or(usize::MAX, |longest| longest as usize + 1);
-                self.backwards(at).take(tries).any(|from| self.node(body, from, &|to| to == at))
+                self.query
+                    .backwards(at)
+                    .take(tries)
+                    .any(|from| self.node(body, from, &|to| to == at))
             }
             _ => self.node(body, at, &|reached| {
                 end.set(if wrapper == Wrapper::Atomic { reached } else { at });
@@ -187,29 +190,9 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn holds(&self, anchor: Anchor, at: usize) -> bool {
-        let (before, after) = self.query.text.split_at(at);
-        let is_word = |at: Option<usize>| {
-            at.and_then(|at| self.after(at))
-                .is_some_and(|(character, _)| regex_syntax::is_word_character(character))
-        };
-        let is_boundary = || is_word(self.backwards(at).nth(1)) != is_word(Some(at));
-        match anchor {
-            Anchor::LineStart => at == 0 || (before.ends_with(b"\n") && !after.is_empty()),
-            Anchor::LineEnd => matches!(after, [] | [b'\n', ..]),
-            Anchor::Start => at == 0,
-            Anchor::End => after.is_empty(),
-            Anchor::BeforeLastNewline => matches!(after, [] | [b'\n']),
-            Anchor::WordBoundary => is_boundary(),
-            Anchor::NotWordBoundary => !is_boundary(),
-            Anchor::SearchStart => at == self.query.start,
-            Anchor::Keep => true,
-        }
-    }
-
     /// The end of the character at `at`, if the literal or class accepts it.
     fn past_one(&self, one: &Node, at: usize) -> Option<usize> {
-        let (character, end) = self.after(at)?;
+        let (character, end) = self.query.after(at)?;
         let accepts = match one {
             Node::Class(class) => contains(class, character),
             _ => matches!(one, Node::Char(wanted) if *wanted == character),
@@ -221,31 +204,14 @@ impl<'a> Walk<'a> {
     fn past_copy(&self, group: usize, ignore_case: bool, mut at: usize) -> Option<usize> {
         let mut original = self.captures.borrow()[group].clone()?;
         while !original.is_empty() {
-            let ((wanted, next), (found, end)) = (self.after(original.start)?, self.after(at)?);
+            let ((wanted, next), (found, end)) =
+                (self.query.after(original.start)?, self.query.after(at)?);
             if found != wanted && !(ignore_case && contains(&case_variants(wanted), found)) {
                 return None;
             }
             (original.start, at) = (next, end);
         }
         Some(at)
-    }
-
-    /// The character at `at`, and its end.
-    fn after(&self, at: usize) -> Option<(char, usize)> {
-        let byte = *self.query.text.get(at)?;
-        let (character, length) = match self.query.unit {
-            _ if byte.is_ascii() => (Some(byte.into()), 1),
-            Unit::Byte => (char::from_u32(RAW_BYTES + u32::from(byte)), 1),
-            Unit::Utf8 => bstr::decode_utf8(&self.query.text[at..]),
-        };
-        Some((character?, at + length))
-    }
-
-    /// `at`, and the start of each character before it.
-    fn backwards(&self, at: usize) -> impl Iterator<Item = usize> {
-        let Query { text, unit, .. } = self.query;
-        let is_inside = move |at: usize| text.get(at).is_some_and(|byte| byte & 0xC0 == 0x80);
-        (0..=at).rev().filter(move |&at| unit == Unit::Byte || !is_inside(at))
     }
 }
 
