@@ -14,8 +14,10 @@ mod seeded;
 mod session;
 mod system;
 
-#[doc(hidden)]
-pub use process::heap::Allocator;
+// Declared here and not in the binary, so that allocations can be inlined. The fuzzer brings its own.
+#[cfg(not(any(test, fuzzing)))]
+#[global_allocator]
+static ALLOCATOR: process::heap::Allocator = process::heap::Allocator;
 
 /// Runs the shell with this process's arguments, and ends the process with its status.
 #[doc(hidden)]

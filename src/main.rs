@@ -5,9 +5,6 @@
 #[path = "process/entry.rs"]
 mod entry;
 
-#[global_allocator]
-static ALLOCATOR: fresh::Allocator = fresh::Allocator;
-
 #[cfg(any(not(target_env = "gnu"), test))]
 fn main() {
     fresh::run()
