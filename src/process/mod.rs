@@ -1,6 +1,7 @@
 //! The process itself: its stack, signals and children. The only module that may use `unsafe`.
 #![allow(unsafe_code)]
 
+pub mod cache;
 pub mod calls;
 pub mod child;
 pub mod coroutine;
@@ -8,6 +9,7 @@ pub mod environment;
 pub mod fd;
 pub mod foreground;
 pub mod headroom;
+#[cfg_attr(fuzzing, allow(dead_code))]
 pub mod heap;
 pub mod lend;
 pub mod modes;

@@ -8,25 +8,31 @@ use crate::ruby::compile::tree::{Arguments, BlockArgument};
 pub type Values = SmallVec<[Value; 4]>;
 
 /// Evaluates a list, spreading its starred items.
-pub fn collect(items: &[Node], frame: &Rc<Frame>, values: &mut impl Extend<Value>) -> Result<()> {
+#[inline(always)]
+pub fn collect(items: &[Node], frame: &Rc<Frame>, mut add: impl FnMut(Value)) -> Result<()> {
     for item in items {
-        let Node::Splat(inner) = item else {
-            values.extend([operand(item, frame)?]);
-            continue;
-        };
-        let Some(value) = eval(inner, frame)?.non_nil() else { continue };
-        match value.try_convert(classes().array, "to_a")? {
-            Some(Value::Array(array)) => values.extend(array.items().iter().cloned()),
-            _ => values.extend([value]),
+        match item {
+            Node::Splat(inner) => spread(inner, frame, &mut add)?,
+            _ => add(operand(item, frame)?),
         }
     }
     Ok(())
 }
 
+fn spread(starred: &Node, frame: &Rc<Frame>, add: &mut dyn FnMut(Value)) -> Result<()> {
+    let Some(value) = eval(starred, frame)?.non_nil() else { return Ok(()) };
+    match value.try_convert(classes().array, "to_a")? {
+        Some(Value::Array(array)) => array.items().iter().cloned().for_each(add),
+        _ => add(value),
+    }
+    Ok(())
+}
+
 /// The values, and whether the last is keywords.
+#[inline(always)]
 pub fn evaluate(arguments: &Arguments, frame: &Rc<Frame>) -> Result<(Values, bool)> {
     let mut values = Values::new();
-    collect(&arguments.values, frame, &mut values)?;
+    collect(&arguments.values, frame, |value| values.push(value))?;
     let mut keywords = arguments.keywords;
     if let (Some(Node::Splat(_)), Some(Value::Hash(last))) =
         (arguments.values.last(), values.last_mut())

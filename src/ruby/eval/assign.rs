@@ -16,6 +16,12 @@ enum Place<'a> {
 
 #[inline(never)]
 pub fn assign(target: &Target, value: &Node, frame: &Rc<Frame>) -> Result<Value> {
+    if let Target::Multiple(multiple) = target
+        && let Multiple { targets, rest: None } = &**multiple
+        && targets.iter().all(|target| matches!(target, Target::Local { .. }))
+    {
+        return assign_locals(targets, operand(value, frame)?, frame);
+    }
     let place = resolve(target, frame)?;
     if let Place::Skipped = place {
         return Ok(Value::Nil);
@@ -25,12 +31,31 @@ pub fn assign(target: &Target, value: &Node, frame: &Rc<Frame>) -> Result<Value>
     Ok(value)
 }
 
+/// `a, b = value`, where no target has anything to evaluate.
+fn assign_locals(targets: &[Target], value: Value, frame: &Frame) -> Result<Value> {
+    let array = value.try_array()?.unwrap_or_else(|| Array::new(vec![value.clone()]));
+    for (index, target) in targets.iter().enumerate() {
+        if let Target::Local { depth, slot } = target {
+            frame.ancestor(*depth).set(*slot, array.get(index).into());
+        }
+    }
+    Ok(value)
+}
+
 pub fn store(target: &Target, value: Value, frame: &Rc<Frame>) -> Result<()> {
     write(resolve(target, frame)?, value, frame)
 }
 
 #[inline(never)]
 pub fn update(node: &Update, frame: &Rc<Frame>) -> Result<Value> {
+    if let (Target::Local { depth, slot }, Operation::Call(site)) = (&node.target, &node.operation)
+    {
+        let holder = frame.ancestor(*depth);
+        let new =
+            operator::apply(site, &holder.get(*slot), &[operand(&node.value, frame)?], frame)?;
+        holder.set(*slot, new.clone());
+        return Ok(new);
+    }
     let place = resolve(&node.target, frame)?;
     if let Place::Skipped = place {
         return Ok(Value::Nil);
@@ -68,7 +93,7 @@ fn resolve<'a>(target: &'a Target, frame: &Rc<Frame>) -> Result<Place<'a>> {
                 return Ok(Place::Skipped);
             }
             let mut values = Values::new();
-            collect(&call.arguments, frame, &mut values)?;
+            collect(&call.arguments, frame, |value| values.push(value))?;
             Place::Call(call, receiver, values)
         }
         Target::Constant(path) => Place::Constant(

@@ -52,8 +52,14 @@ fn any_accepted(
     accepts: &dyn Fn(&Value) -> Result<bool>,
 ) -> Result<bool> {
     for item in items {
+        if !matches!(item, Node::Splat(_)) {
+            if accepts(&operand(item, frame)?)? {
+                return Ok(true);
+            }
+            continue;
+        }
         let mut values = Values::new();
-        collect(std::slice::from_ref(item), frame, &mut values)?;
+        collect(std::slice::from_ref(item), frame, |value| values.push(value))?;
         for value in &values {
             if accepts(value)? {
                 return Ok(true);

@@ -14,14 +14,14 @@ pub fn call_method(
 ) -> Result<Value> {
     let context = Context { method: Some(method), ..Context::of(scope) };
     let entry = Entry { code, this, outer: None, block: args.block, context, role: Role::Method };
-    run(entry, args, None)
+    run(entry, args.values, &args, None)
 }
 
 #[inline(never)]
 pub fn call_block(proc: &Proc, code: &Rc<Code>, outer: &Rc<Frame>, args: Args) -> Result<Value> {
     let ignores_all = code.params.is_simple && code.params.required == 0 && !proc.is_lambda();
-    let args = if ignores_all { Args { values: &[], ..args } } else { args };
-    run(block_entry(proc, code, outer), args, Some(proc))
+    let values = if ignores_all { &[] } else { args.values };
+    run(block_entry(proc, code, outer), values, &args, Some(proc))
 }
 
 /// `instance_exec` and `class_exec`.
@@ -63,41 +63,48 @@ fn block_entry<'a>(proc: &Proc, code: &'a Rc<Code>, outer: &'a Rc<Frame>) -> Ent
     Entry { code, this: &outer.this, outer: Some(outer), block: None, context: outer.context, role }
 }
 
+/// `values` are those of `args` that the code takes.
 #[inline(always)]
-fn run(entry: Entry, args: Args, proc: Option<&Proc>) -> Result<Value> {
+fn run(entry: Entry, values: &[Value], args: &Args, proc: Option<&Proc>) -> Result<Value> {
     let params = &entry.code.params;
-    if params.is_simple && args.values.len() == params.required {
-        return run_entered(Frame::enter(entry, args.values)?, proc);
+    if params.is_simple && values.len() == params.required {
+        return run_entered(Frame::enter(entry, values)?, proc);
     }
-    run_binding(Frame::enter(entry, &[])?, args, proc)
+    run_binding(Frame::enter(entry, &[])?, *args, proc)
 }
 
 #[inline(never)]
 fn run_binding(frame: Rc<Frame>, args: Args, proc: Option<&Proc>) -> Result<Value> {
-    let Err(unwind) = parameters::bind(&frame, args) else { return run_entered(frame, proc) };
-    let mut result = Err(unwind);
-    settle(&mut result, &frame, proc);
-    Frame::leave(frame);
-    result
+    match parameters::bind(&frame, args) {
+        Ok(()) => run_entered(frame, proc),
+        Err(unwind) => leave_by(unwind, frame, proc),
+    }
 }
 
 #[inline(always)]
 fn run_entered(frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
-    let mut result = eval(&frame.code.body, &frame);
-    if result.is_err() {
-        settle(&mut result, &frame, proc);
+    match eval(&frame.code.body, &frame) {
+        Ok(value) => {
+            Frame::leave(frame);
+            Ok(value)
+        }
+        Err(unwind) => leave_by(unwind, frame, proc),
     }
+}
+
+#[inline(never)]
+fn leave_by(unwind: Unwind, frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
+    let result = settle(Err(unwind), &frame, proc);
     Frame::leave(frame);
     result
 }
 
 /// Settles the jumps that end at this frame.
-#[inline(never)]
-fn settle(result: &mut Result<Value>, frame: &Rc<Frame>, proc: Option<&Proc>) {
+fn settle(mut result: Result<Value>, frame: &Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
     while proc.is_some() && matches!(&result, Err(unwind) if matches!(*unwind.0, Jump::Redo)) {
-        *result = poll().and_then(|()| eval(&frame.code.body, frame));
+        result = poll().and_then(|()| eval(&frame.code.body, frame));
     }
-    *result = std::mem::replace(result, Ok(Value::Nil)).or_else(|unwind| match (*unwind.0, proc) {
+    result.or_else(|unwind| match (*unwind.0, proc) {
         (Jump::Return { frame: target, value }, _) if target == frame.address() => Ok(value),
         (Jump::Next(value), Some(_)) => Ok(value),
         (Jump::BreakLoop(value), Some(_)) if frame.role == Role::Lambda => Ok(value),
@@ -109,5 +116,5 @@ fn settle(result: &mut Result<Value>, frame: &Rc<Frame>, proc: Option<&Proc>) {
             Err(error("SyntaxError", "Invalid jump"))
         }
         (jump, _) => Err(jump.into()),
-    });
+    })
 }

@@ -43,7 +43,7 @@ pub fn once(node: &Node, cache: &OnceCell<Value>, frame: &Rc<Frame>) -> Result<V
 #[inline(never)]
 pub fn array(items: &[Node], frame: &Rc<Frame>) -> Result<Value> {
     let mut values = Vec::with_capacity(items.len());
-    arguments::collect(items, frame, &mut values)?;
+    arguments::collect(items, frame, |value| values.push(value))?;
     Ok(values.into())
 }
 

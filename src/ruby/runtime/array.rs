@@ -5,7 +5,7 @@ use std::cell::{Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use super::header::Header;
-use super::{Result, Value, frozen_error, gc};
+use super::{Result, Value, frozen_error, gc, lookahead};
 
 const SHORTEST_SHARED: usize = 64;
 
@@ -88,7 +88,19 @@ impl Array {
 
     /// Holds no borrow between steps, and sees changes made meanwhile as Ruby's `each` does.
     pub fn iter(&self) -> impl Iterator<Item = Value> + '_ {
-        (0..).map_while(|index| self.get(index))
+        (0..).map_while(|index| {
+            let items = self.items();
+            lookahead::prepare(index, items.get(index..)?);
+            items.get(index).cloned()
+        })
+    }
+
+    /// Shows the elements, unless they are being changed.
+    #[inline]
+    pub(super) fn peek(&self, look: impl FnOnce(&[Value])) {
+        if let Ok(items) = self.0.items.try_borrow() {
+            look(items.as_slice());
+        }
     }
 
     /// With the indexes. Like `iter`, it copes with the array shrinking meanwhile.
@@ -282,5 +294,8 @@ impl Drop for ArrayData {
     #[inline]
     fn drop(&mut self) {
         gc::defer_if_deep(self.items.get_mut());
+        if let Items::Own(slots) = self.items.get_mut() {
+            lookahead::discard(std::mem::take(&mut slots.values));
+        }
     }
 }

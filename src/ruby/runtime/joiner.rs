@@ -36,6 +36,19 @@ impl Joiner {
         Ok(())
     }
 
+    /// Repeats an ASCII character.
+    #[inline]
+    pub fn pad(&mut self, byte: u8, count: usize) -> Result<()> {
+        if count > 0 {
+            if !self.encoding.is_ascii_compatible() {
+                self.adopt(&[byte], Encoding::ASCII)?;
+            }
+            check_allocation(self.bytes.len() + count, 1)?;
+            self.bytes.resize(self.bytes.len() + count, byte);
+        }
+        Ok(())
+    }
+
     fn adopt(&mut self, bytes: &[u8], encoding: Encoding) -> Result<()> {
         let share_ascii = encoding.is_ascii_compatible() && self.encoding.is_ascii_compatible();
         if share_ascii && bytes.is_ascii() {

@@ -16,6 +16,7 @@ mod globals;
 mod hash;
 mod header;
 mod joiner;
+mod lookahead;
 mod method;
 mod native;
 mod object;

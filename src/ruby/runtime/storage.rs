@@ -64,7 +64,7 @@ impl Content {
     }
 
     /// The first `len` bytes. Having more to read saves a copy of variable length.
-    #[inline]
+    #[inline(always)]
     fn prefix(source: &[u8], len: usize) -> Content {
         if len > LONGEST_INLINE {
             return Content::buffered(source[..len].to_vec());
@@ -90,7 +90,7 @@ impl Content {
     }
 
     /// A tail shares the buffer only while it is most of it, so that it never keeps much else alive.
-    #[inline]
+    #[inline(always)]
     pub(super) fn part(&self, span: Span) -> Content {
         if span.len() > LONGEST_INLINE
             && let Form::Shared { start, buffer } = &self.0
@@ -222,6 +222,15 @@ impl Storage {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.with(|content| content.len())
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        self.with(|content| {
+            if let Form::Shared { buffer, .. } = &content.0 {
+                crate::process::cache::prefetch(&**buffer);
+            }
+        });
     }
 
     pub fn set(&self, content: Content) {

@@ -72,6 +72,10 @@ impl Str {
         &self.0.header.spare[KNOWN]
     }
 
+    pub(super) fn references(&self) -> usize {
+        self.0.strong_count()
+    }
+
     pub(super) fn storage(&self) -> &Storage {
         &self.0.storage
     }
@@ -194,7 +198,7 @@ impl Str {
     pub fn interned(&self) -> Str {
         let mut table = INTERNED.with(|table| *table).borrow_mut();
         if table.len() == table.capacity() {
-            table.retain(|_, known| known.0.strong_count() > 1);
+            table.retain(|_, known| known.references() > 1);
             let live = table.len();
             table.reserve(live);
         }

@@ -100,6 +100,16 @@ impl Value {
         }
     }
 
+    /// Whether dropping this would free a String or an Array.
+    #[inline]
+    pub(super) fn is_last_reference(&self) -> bool {
+        match self {
+            Value::Str(text) => text.references() == 1,
+            Value::Array(array) => Rc::strong_count(&array.0) == 1,
+            _ => false,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn is_same_object(&self, other: &Value) -> bool {
         matches!((self, other), (Value::Object(left), Value::Object(right)) if Rc::ptr_eq(&left.0, &right.0))

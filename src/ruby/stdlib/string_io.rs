@@ -281,10 +281,6 @@ impl Readable for StringIo {
         self.cursor.encoding.get().unwrap_or_else(|| self.cursor.text.borrow().encoding())
     }
 
-    fn text(&self, bytes: Bytes) -> Result<Str> {
-        Ok(Str::from_bytes(bytes, self.encoding()))
-    }
-
     fn line_number(&self) -> &Cell<i64> {
         &self.cursor.line_number
     }

@@ -3,6 +3,8 @@
 use crate::ruby::core::container::Listing;
 use crate::ruby::runtime::*;
 
+const LIKELY_LENGTH: usize = 32;
+
 pub fn define() {
     let class = classes().array;
     class.def("inspect to_s", show);
@@ -33,12 +35,12 @@ fn join_method(this: Array, separator: Option<Value>) -> Result<Str> {
 pub fn join(array: &Array, separator: Option<&Str>) -> Result<Str> {
     let mut joined = Joined { text: None, separator };
     joined.add_all(array)?;
-    Ok(joined.text.unwrap_or_else(|| Str::encoded(b"", Encoding::ASCII)))
+    Ok(joined.text.map_or_else(|| Str::encoded(b"", Encoding::ASCII), Joiner::finish))
 }
 
 struct Joined<'a> {
     /// None before the first piece, whose encoding it takes.
-    text: Option<Str>,
+    text: Option<Joiner>,
     separator: Option<&'a Str>,
 }
 
@@ -75,6 +77,8 @@ impl Joined<'_> {
     }
 
     fn add_text(&mut self, piece: &Str) -> Result<()> {
-        self.text.get_or_insert_with(|| Str::encoded(b"", piece.encoding())).append(piece)
+        self.text
+            .get_or_insert_with(|| Joiner::new(piece.encoding(), LIKELY_LENGTH))
+            .push_all(piece)
     }
 }

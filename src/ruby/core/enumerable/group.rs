@@ -22,23 +22,28 @@ fn partition(this: Value, block: Block) -> Result<Array> {
 }
 
 fn group_by(this: Value, block: Block) -> Result<Hash> {
-    // Each key first maps to its group's number, so that the groups fill as plain vectors.
-    let hash = Hash::new();
-    let mut groups: Vec<Vec<Value>> = Vec::new();
+    // Each key first maps to its group's number, so that each group is allocated once, at its size.
+    let (hash, mut elements, mut places) = (Hash::new(), Vec::new(), Vec::new());
     each(&this, |values| {
-        let key = yield_packed(&block, values)?;
-        let mut place = groups.len();
+        let (key, mut place) = (yield_packed(&block, values)?, hash.len());
         hash.update(&key, |known| {
             if let Some(Value::Int(known)) = known {
                 place = *known as usize;
             }
             place.into()
         })?;
-        if place == groups.len() {
-            groups.push(Vec::new());
-        }
-        append(&mut groups[place], pack(values))
+        places.try_reserve(1).map_err(out_of_memory)?;
+        places.push(place as u32);
+        append(&mut elements, pack(values))
     })?;
+    check_allocation(elements.len() + 2 * hash.len(), size_of::<Value>())?;
+    let mut sizes = vec![0u32; hash.len()];
+    places.iter().for_each(|place| sizes[*place as usize] += 1);
+    let mut groups: Vec<Vec<Value>> =
+        sizes.into_iter().map(|size| Vec::with_capacity(size as usize)).collect();
+    for (place, element) in places.into_iter().zip(elements) {
+        groups[place as usize].push(element);
+    }
     let mut groups = groups.into_iter();
     hash.map_values(&mut |_| Ok(groups.next().into()))?;
     Ok(hash)

@@ -49,6 +49,7 @@ pub struct Pieces<'a>(pub &'a [u8]);
 impl<'a> Iterator for Pieces<'a> {
     type Item = Parsed<Piece<'a>>;
 
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         match self.0 {
             [] => None,
@@ -70,6 +71,7 @@ impl<'a> Pieces<'a> {
         self.0.strip_prefix(&[byte]).inspect(|rest| self.0 = rest).is_some()
     }
 
+    #[inline(always)]
     fn directive(&mut self) -> Parsed<Directive<'a>> {
         let mut it = Directive {
             flags: Flags::default(),

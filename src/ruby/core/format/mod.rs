@@ -34,7 +34,7 @@ pub fn format(template: &Str, values: &[Value]) -> Result<Str> {
     validity::require_ascii_compatible(template)?;
     let (bytes, encoding) = (template.bytes(), template.encoding());
     let mut arguments = Arguments { values, encoding, previous: None, taken: 0 };
-    let mut out = Joiner::new(encoding, bytes.len() * 2);
+    let mut out = Joiner::new(encoding, bytes.len() * 3);
     for piece in Pieces(&bytes) {
         match piece.map_err(argument_error)? {
             Piece::Text(text) => out.push_bytes(text, encoding)?,
@@ -56,19 +56,15 @@ fn write_value(value: &Value, mut layout: Layout, out: &mut Joiner) -> Result<()
             layout.precision = Some(1);
             value.try_str()?.map_or_else(|| character(value, out.encoding()), Ok)?
         }
-        _ => return out.push_bytes(number::format(value, layout)?.as_bytes(), Encoding::ASCII),
+        _ => return number::write(value, layout, out),
     };
     let end =
         layout.precision.and_then(|precision| text.offset_of(precision)).unwrap_or(text.len());
-    let padding = if layout.width > 0 {
-        " ".repeat(layout.width.saturating_sub(text.index_of(end)))
-    } else {
-        String::new()
-    };
-    let (before, after) = if layout.flags.left { ("", &*padding) } else { (&*padding, "") };
-    out.push_bytes(before.as_bytes(), Encoding::ASCII)?;
+    let room = if layout.width > 0 { layout.width.saturating_sub(text.index_of(end)) } else { 0 };
+    let (before, after) = if layout.flags.left { (0, room) } else { (room, 0) };
+    out.pad(b' ', before)?;
     out.push(&text, 0..end)?;
-    out.push_bytes(after.as_bytes(), Encoding::ASCII)
+    out.pad(b' ', after)
 }
 
 fn character(code: &Value, encoding: Encoding) -> Result<Str> {

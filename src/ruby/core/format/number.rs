@@ -20,8 +20,8 @@ struct Parts {
     filler: Option<char>,
 }
 
-pub fn format(value: &Value, layout: Layout) -> Result<String> {
-    let parts = match layout.conversion.to_ascii_lowercase() {
+pub fn write(value: &Value, layout: Layout, out: &mut Joiner) -> Result<()> {
+    let mut parts = match layout.conversion.to_ascii_lowercase() {
         b'f' if matches!(value, Value::Int(_) | Value::Big(_)) || is_rational(value) => {
             exact(value, layout)?
         }
@@ -35,18 +35,22 @@ pub fn format(value: &Value, layout: Layout) -> Result<String> {
         _ => "",
     };
     let room = layout.width.saturating_sub(sign.len() + parts.prefix.len() + parts.digits.len());
-    let (prefix, digits) = (parts.prefix, parts.digits.as_str());
-    let mut text = match parts.filler {
-        _ if layout.flags.left => [sign, prefix, digits, &" ".repeat(room)].concat(),
-        Some(filler) if layout.flags.zero => {
-            [sign, prefix, &filler.to_string().repeat(room), digits].concat()
-        }
-        _ => [&" ".repeat(room), sign, prefix, digits].concat(),
+    let (before, (filler, between), after) = match parts.filler {
+        _ if layout.flags.left => (0, (' ', 0), room),
+        Some(filler) if layout.flags.zero => (0, (filler, room), 0),
+        _ => (room, (' ', 0), 0),
     };
-    if layout.conversion.is_ascii_uppercase() && !matches!(digits, "Inf" | "NaN") {
-        text.make_ascii_uppercase();
+    let is_upper =
+        layout.conversion.is_ascii_uppercase() && !matches!(&*parts.digits, "Inf" | "NaN");
+    let cased = |byte: u8| if is_upper { byte.to_ascii_uppercase() } else { byte };
+    if is_upper {
+        parts.digits.make_ascii_uppercase();
     }
-    Ok(text)
+    out.pad(b' ', before)?;
+    sign.bytes().chain(parts.prefix.bytes()).try_for_each(|byte| out.pad(cased(byte), 1))?;
+    out.pad(cased(filler as u8), between)?;
+    out.push_bytes(parts.digits.as_bytes(), Encoding::ASCII)?;
+    out.pad(b' ', after)
 }
 
 fn big(integer: &Value) -> BigInt {
@@ -82,7 +86,9 @@ fn integer(value: &Value, layout: Layout) -> Parts {
         _ => (10, "", ""),
     };
     let (is_negative, mut digits) = match value {
-        Value::Int(small) if radix == 10 => (*small < 0, small.unsigned_abs().to_string()),
+        Value::Int(small) if radix == 10 => {
+            (*small < 0, itoa::Buffer::new().format(small.unsigned_abs()).into())
+        }
         _ => (big(value).is_negative(), big(value).magnitude().to_str_radix(radix)),
     };
     let (flags, least) = (layout.flags, layout.precision.unwrap_or(0));

@@ -28,7 +28,14 @@ pub trait Readable: Payload {
     fn encoding(&self) -> Encoding;
 
     /// Makes bytes that were read into a String.
-    fn text(&self, bytes: Bytes) -> Result<Str>;
+    fn text(&self, bytes: Bytes) -> Result<Str> {
+        self.decoded(Str::from_bytes(bytes, self.encoding()))
+    }
+
+    /// Converts text from the encoding that it is stored in, where that is asked for.
+    fn decoded(&self, text: Str) -> Result<Str> {
+        Ok(text)
+    }
 
     fn line_number(&self) -> &Cell<i64>;
 
@@ -180,8 +187,19 @@ impl LineFormat {
         if self.limit == 0 {
             return source.text(Bytes::new()).map(Some);
         }
-        if source.encoding().unit() > self.encoding.unit() {
-            return self.widened(source.encoding()).next(source);
+        let encoding = source.encoding();
+        if encoding.unit() > self.encoding.unit() {
+            return self.widened(encoding).next(source);
+        }
+        if *self.separator == *b"\n" && self.limit == usize::MAX {
+            let mut line = None;
+            if !source.scan(1, |unread| self.take_whole_line(unread, encoding, &mut line))? {
+                return Ok(None);
+            }
+            if let Some(line) = line {
+                source.count_line();
+                return source.decoded(line).map(Some);
+            }
         }
         if self.is_paragraphs {
             source.skip_newlines()?;
@@ -207,6 +225,18 @@ impl LineFormat {
             source.count_line();
         }
         source.text(line).map(Some)
+    }
+
+    /// The usual case, in which a line is copied straight out of the buffer. Gives the length read.
+    #[inline]
+    fn take_whole_line(&self, unread: &[u8], encoding: Encoding, line: &mut Option<Str>) -> usize {
+        let Some(end) = memchr::memchr(b'\n', unread) else { return 0 };
+        let kept = match &unread[..end] {
+            _ if !self.chomp => &unread[..=end],
+            [chomped @ .., b'\r'] | chomped => chomped,
+        };
+        *line = Some(Str::encoded(kept, encoding));
+        end + 1
     }
 
     /// The bytes up to the separator, the limit or the end, and whether it was the separator.

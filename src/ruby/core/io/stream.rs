@@ -234,8 +234,7 @@ impl Readable for Io {
     }
 
     #[inline]
-    fn text(&self, bytes: Bytes) -> Result<Str> {
-        let text = Str::from_bytes(bytes, self.encoding());
+    fn decoded(&self, text: Str) -> Result<Str> {
         if !self.coding.borrow().converts_input() {
             return Ok(text);
         }

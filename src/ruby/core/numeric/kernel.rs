@@ -58,11 +58,26 @@ fn radix_of(base: i64) -> Result<(u32, bool)> {
 fn string_to_integer(this: Str, base: Option<i64>) -> Result<Value> {
     require_ascii_compatible(&this)?;
     let (radix, is_default) = match base {
+        None if let Some(number) = plain_integer(&this.bytes()) => return Ok(Value::Int(number)),
         None => (10, false),
         Some(base @ ..0) => return Err(argument_error(format!("invalid radix {base}"))),
         Some(base) => radix_of(base)?,
     };
     Ok(Reader::new(&this.bytes()).integer(radix, is_default).unwrap_or(ZERO))
+}
+
+/// The usual field: a few digits, then the end or a space.
+#[inline]
+fn plain_integer(text: &[u8]) -> Option<i64> {
+    let mut number = 0;
+    for (index, byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' if index < 18 => number = number * 10 + i64::from(byte - b'0'),
+            b' ' | b'\n' if index > 0 => break,
+            _ => return None,
+        }
+    }
+    Some(number)
 }
 
 fn parse_integer(text: &Str, base: i64) -> Result<Value> {

@@ -184,13 +184,18 @@ fn justify(
         return Ok(text.duplicate());
     }
     let period = padding.char_count();
-    check_allocation(room / period, padding.len())?;
-    let fill = |count: usize| {
-        let len = count / period * padding.len() + padding.offset_of(count % period).unwrap_or(0);
-        padding.bytes().iter().copied().cycle().take(len).collect::<Bytes>()
+    check_allocation(room, padding.len().div_ceil(period))?;
+    let (filler, mut bytes) = (padding.bytes(), Bytes::with_capacity(text.len() + room));
+    let fill = |bytes: &mut Bytes, count: usize| match *filler {
+        [byte] => bytes.resize(bytes.len() + count, byte),
+        _ => {
+            let len =
+                count / period * filler.len() + padding.offset_of(count % period).unwrap_or(0);
+            bytes.extend(filler.iter().copied().cycle().take(len));
+        }
     };
-    let mut bytes = fill(before(room));
+    fill(&mut bytes, before(room));
     bytes.extend_from_slice(&text.bytes());
-    bytes.extend_from_slice(&fill(room - before(room)));
+    fill(&mut bytes, room - before(room));
     Ok(Str::from_bytes(bytes, encoding))
 }

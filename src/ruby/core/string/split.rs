@@ -4,6 +4,9 @@ use super::Pieces;
 use crate::ruby::core::regexp::search::{Needle, Search};
 use crate::ruby::runtime::*;
 
+/// Up to this length, a text's words need no checks on memory one by one.
+const LONGEST_LINE: usize = 255;
+
 thread_local! {
     static DEFAULT_SEPARATOR: Sym = "$;".into();
 }
@@ -55,6 +58,15 @@ fn split(
         None => default_separator()?,
     };
     let limit = limit.unwrap_or(0);
+    if limit == 0 && block.is_none() && this.len() <= LONGEST_LINE && this.is_ascii() {
+        match &separator {
+            None => return words(&this),
+            Some(Needle::Text(space)) if space.is_ascii() && *space.bytes() == *b" " => {
+                return words(&this);
+            }
+            _ => {}
+        }
+    }
     let pieces = Pieces::new(block);
     let text = pieces.source(&this);
     let cuts_left = if limit > 0 { limit as usize - 1 } else { usize::MAX };
@@ -99,6 +111,25 @@ fn split(
     Ok(fields.pieces.finish(this))
 }
 
+/// The commonest split, of an ASCII line at whitespace, without a branch for each byte.
+fn words(line: &Str) -> Result<Value> {
+    check_headroom()?;
+    let (bytes, mut edges) = (line.bytes(), [0u8; LONGEST_LINE + 1]);
+    let (mut count, mut was_space) = (0, true);
+    for (offset, byte) in bytes.iter().enumerate() {
+        edges[count % edges.len()] = offset as u8;
+        count += usize::from(is_space(*byte) != was_space);
+        was_space = is_space(*byte);
+    }
+    edges[count] = bytes.len() as u8;
+    let (spans, _) = edges[..count.next_multiple_of(2)].as_chunks();
+    let mut words = Vec::with_capacity(spans.len());
+    for &[start, end] in spans {
+        words.push(Value::Str(line.part_of(&bytes, start.into()..end.into())));
+    }
+    Ok(words.into())
+}
+
 fn default_separator() -> Result<Option<Needle>> {
     let Some(separator) = global(DEFAULT_SEPARATOR.with(|name| *name))?.non_nil() else {
         return Ok(None);
@@ -109,7 +140,7 @@ fn default_separator() -> Result<Option<Needle>> {
 
 #[inline]
 pub fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
+    (byte == b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t')
 }
 
 /// Takes each character's offset and whether it is a space. Gives where the last field starts.
