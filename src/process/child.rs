@@ -110,10 +110,11 @@ impl Program<'_> {
         }
     }
 
-    /// Starts the program and goes straight on to `wait`, which may only wait for children. This
-    /// process then sleeps once and not twice, which saves a tenth of a short program's time.
+    /// Starts the program and goes straight on to `wait`, which gets the child and a function
+    /// that it must call to let signals in. It may do nothing but wait for children. This process
+    /// then sleeps once and not twice, which saves a few percent of a short program's time.
     /// False if the program did not begin: no child is left behind, and `spawn` can tell why.
-    pub fn try_run(&self, setup: &Setup, mut wait: impl FnMut(Pid)) -> bool {
+    pub fn try_run(&self, setup: &Setup, mut wait: impl FnMut(Pid, &dyn Fn())) -> bool {
         // Serving a capture relies on `errno`.
         if pump::is_active() {
             return false;
@@ -121,8 +122,7 @@ impl Program<'_> {
         let blocked = ManuallyDrop::new(Blocked::all());
         let started = start_beside(&|| self.launch(setup, &blocked), &mut |pid| {
             setup.place(pid);
-            blocked.release();
-            wait(pid);
+            wait(pid, &|| blocked.release());
         });
         match started {
             Ok((_, 0)) => return true,

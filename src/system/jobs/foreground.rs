@@ -7,10 +7,15 @@ use libc::SIGINT;
 use super::{Detail, Job, State};
 use crate::process::child::Program;
 use crate::process::pump;
-use crate::process::signals::{self, Disposition};
+use crate::process::signals::{self, Disposition, Meanwhile};
 use crate::process::wait::{self, Status};
 use crate::system::options::Opt;
 use crate::system::{Outcome, Shell, Unwind};
+
+/// Whether Ctrl-C ends a script is for the program that is running to decide.
+fn defer_interrupt() -> Option<Meanwhile> {
+    signals::meanwhile(SIGINT, Disposition::Catch)
+}
 
 impl Shell {
     /// Waits for a job that has been started. If it stops, it joins the table.
@@ -53,7 +58,10 @@ impl Shell {
         program: &Program,
     ) -> io::Result<()> {
         let setup = job.setup();
-        let has_begun = program.try_run(&setup, |pid| {
+        let has_begun = program.try_run(&setup, |pid, let_signals_in| {
+            // The program may have been running for a while by now.
+            let _deferred = defer_interrupt();
+            let_signals_in();
             job.add(pid);
             self.wait_while_running(job);
         });
@@ -68,8 +76,7 @@ impl Shell {
         if job.state() != State::Running {
             return;
         }
-        // Whether Ctrl-C ends a script is for the program that is running to decide.
-        let _deferred = signals::meanwhile(SIGINT, Disposition::Catch);
+        let _deferred = defer_interrupt();
         let mut is_told = !job.has_group;
         while job.state() == State::Running && !pump::is_refused() && signals::ending().is_none() {
             // Ctrl-C just before the job took the terminal reached only the shell.
