@@ -27,7 +27,7 @@ pub use stages::{StageExtents, translate_stage};
 pub use unit::{Action, Unit, read_unit};
 
 use crate::config::{Mode, Settings};
-use crate::system::syntax::{Aliases, Options};
+use crate::system::syntax::{self, Aliases, Options, Outline};
 
 const TOO_INTRICATE: &str = "too intricate to tell its Ruby from its commands";
 
@@ -76,6 +76,11 @@ pub enum Syntax {
 /// The sh parser's options for a command line with Fresh's additions.
 pub fn sh_options(aliases: Option<&dyn Aliases>) -> Options<'_> {
     Options { ruby: Some(&ruby::Extents), aliases, ..Options::default() }
+}
+
+/// A command line's tokens and words, found within an allowance of `effort`.
+pub fn sh_outline(text: &[u8], allowance: usize) -> Outline {
+    effort::or_guess(allowance, || syntax::outline(text, sh_options(None)))
 }
 
 /// One line's mode, and the reason for it.

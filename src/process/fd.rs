@@ -16,17 +16,30 @@ const FIRST_PRIVATE: RawFd = 10;
 const FIRST_DISTANT: RawFd = 240;
 
 thread_local! {
-    static SCRIPT: Cell<Option<(u64, u64)>> = const { Cell::new(None) };
+    static SCRIPT: Cell<Option<Identity>> = const { Cell::new(None) };
+}
+
+/// Which file a descriptor is open on.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Identity {
+    /// Its device and inode.
+    pub place: (u64, u64),
+    pub is_regular: bool,
+}
+
+pub fn identify(fd: RawFd) -> Option<Identity> {
+    let status = nix::sys::stat::fstat(borrow(fd)).ok()?;
+    let is_regular = status.st_mode & libc::S_IFMT == libc::S_IFREG;
+    Some(Identity { place: (status.st_dev as _, status.st_ino as _), is_regular })
 }
 
 /// Notes that the shell reads its own lines from what is now descriptor 0.
 pub fn note_script() {
-    let status = nix::sys::stat::fstat(borrow(0)).ok();
-    SCRIPT.set(status.map(|status| (status.st_dev as _, status.st_ino as _)));
+    SCRIPT.set(identify(0));
 }
 
-/// The device and inode of that file, which no other reader may read ahead in.
-pub fn script() -> Option<(u64, u64)> {
+/// That file, which no other reader may read ahead in.
+pub fn script() -> Option<Identity> {
     SCRIPT.get()
 }
 

@@ -13,7 +13,7 @@ use super::offer::{Offer, described};
 use super::word::{Quote, Word};
 use super::{Scene, Site, Want};
 use crate::classify::{self, effort};
-use crate::system::syntax::{self, Aliases, Outline, OutlineWord, TokenKind, is_name_byte};
+use crate::system::syntax::{Aliases, Outline, OutlineWord, TokenKind, is_name_byte};
 
 /// What is wanted at a place in a command line.
 pub enum ShWant {
@@ -46,9 +46,7 @@ impl Scene<'_> {
         // With a letter added, the word at the cursor exists even when nothing of it is typed.
         let text = [lead, &line[start..], "x"].concat();
         let in_line = |offset: usize| (start + offset).saturating_sub(lead.len()).min(line.len());
-        let outline = effort::or_guess(effort::PER_KEY, || {
-            syntax::outline(text.as_bytes(), classify::sh_options(None))
-        });
+        let outline = classify::sh_outline(text.as_bytes(), effort::PER_KEY);
         let token = outline.tokens.last()?;
         let from = in_line(token.span.start);
         match token.kind {

@@ -27,12 +27,6 @@ pub fn expand(
     Ok(Some(expanded))
 }
 
-fn outline(line: &str) -> syntax::Outline {
-    effort::or_guess(effort::TO_RUN, || {
-        syntax::outline(line.as_bytes(), classify::sh_options(None))
-    })
-}
-
 fn without_prefix<'a>(line: &'a str, context: &Context) -> &'a str {
     let mut prefixes = context.settings.system_prefix.iter();
     prefixes.find_map(|prefix| line.strip_prefix(prefix.as_str())).unwrap_or(line)
@@ -47,7 +41,7 @@ fn references(line: &str, context: &Context) -> Vec<usize> {
     if !leads && classify::route(line.as_bytes(), context).mode == Mode::Ruby {
         return Vec::new();
     }
-    let tokens = outline(line).tokens;
+    let tokens = classify::sh_outline(line.as_bytes(), effort::TO_RUN).tokens;
     let is_in_word = |at: usize| {
         use TokenKind::{Argument, Command, RedirectTarget, Value};
         let kind = tokens.iter().find(|token| token.span.contains(&at)).map(|token| token.kind);
@@ -69,7 +63,7 @@ fn references(line: &str, context: &Context) -> Vec<usize> {
 
 /// The last word of a line as it was typed, quotes included.
 pub fn last_argument(line: &str) -> &str {
-    let words = outline(line).words;
+    let words = classify::sh_outline(line.as_bytes(), effort::TO_RUN).words;
     let last = words.into_iter().map(|word| word.span).max_by_key(|span| span.end);
     last.and_then(|span| line.get(span)).unwrap_or_default()
 }

@@ -82,7 +82,7 @@ pub fn start(surroundings: Rc<dyn Surroundings>) -> Answer<Rc<dyn Engine>> {
         .map_err(|_| cannot_start(&format!("{} ended at once", ruby.display())))?;
     remote.knows_it.set(greeting.next().is_truthy());
     remote.request(Query, "name_program", &[Data::Text(name), Data::texts(arguments)])?;
-    if let Some((device, inode)) = fd::script() {
+    if let Some(fd::Identity { place: (device, inode), .. }) = fd::script() {
         let identity = [device, inode].map(|part| Data::Integer(part.cast_signed()));
         remote.request(Query, "protect_script", &identity)?;
     }

@@ -5,29 +5,16 @@ use std::cell::{Cell, RefCell};
 
 use super::Io;
 use super::buffer::Input;
-use crate::process::fd;
+use crate::process::fd::{self, Identity};
 
 /// How many files' unread input is kept.
 const MOST_SET_ASIDE: usize = 8;
-
-#[derive(Clone, Copy, PartialEq)]
-struct Identity {
-    /// The device and the inode.
-    place: (u64, u64),
-    is_regular: bool,
-}
 
 thread_local! {
     static CURRENT: Cell<Option<Identity>> = const { Cell::new(None) };
     static IS_IN_DOUBT: Cell<bool> = const { Cell::new(true) };
     static IS_SHARED: Cell<bool> = const { Cell::new(false) };
     static SET_ASIDE: RefCell<Vec<(Option<Identity>, Input)>> = const { RefCell::new(Vec::new()) };
-}
-
-fn identify() -> Option<Identity> {
-    let stat = nix::sys::stat::fstat(fd::borrow(libc::STDIN_FILENO)).ok()?;
-    let is_regular = stat.st_mode & libc::S_IFMT == libc::S_IFREG;
-    Some(Identity { place: (stat.st_dev as _, stat.st_ino as _), is_regular })
 }
 
 /// Hands descriptor 0 back to the shell, and tells whether Ruby has used it since the last time.
@@ -45,8 +32,8 @@ pub fn review(io: &Io) {
 
 fn adopt(io: &Io) {
     IS_IN_DOUBT.set(false);
-    let now = identify();
-    let is_script = now.is_some_and(|file| Some(file.place) == fd::script() && !file.is_regular);
+    let now = fd::identify(libc::STDIN_FILENO);
+    let is_script = now.is_some_and(|file| Some(file) == fd::script() && !file.is_regular);
     IS_SHARED.set(is_script || fd::is_terminal(libc::STDIN_FILENO));
     let before = CURRENT.replace(now);
     if before == now {
