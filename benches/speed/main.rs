@@ -89,14 +89,10 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 fn run_ours(work: &Work, options: &Options, folder: &Path) -> Result<Sample> {
-    let run = |arguments: &Call| {
-        measure::sample(&[std::slice::from_ref(&options.binary), arguments].concat(), folder)
-    };
-    // A virtual machine can be slow to touch memory that has lain free. Both timed runs follow another.
-    work.preparation.as_ref().map(run).transpose()?;
-    let mut sample = run(&work.ours)?;
-    if let Some(preparation) = &work.preparation {
-        sample.seconds -= run(preparation)?.seconds;
+    let call = [std::slice::from_ref(&options.binary), &work.ours].concat();
+    let mut sample = measure::sample(&call, folder)?;
+    if work.times_itself {
+        sample.seconds = std::fs::read_to_string(folder.join("seconds"))?.parse()?;
     }
     Ok(sample)
 }

@@ -13,8 +13,8 @@ pub struct Work {
     pub name: &'static str,
     /// Fresh's arguments.
     pub ours: Call,
-    /// Fresh's arguments for the part of `ours` that is only preparation. Its time is subtracted.
-    pub preparation: Option<Call>,
+    /// Whether Fresh writes its own time to the file `seconds`, to leave its preparation out.
+    pub times_itself: bool,
     /// The goals refer to the first.
     pub peers: Vec<Call>,
     pub time_goal: Option<f64>,
@@ -115,7 +115,9 @@ fn starting() -> Vec<Work> {
 }
 
 fn commands(sized: Scaled) -> Vec<Work> {
-    let (count, hold) = (sized(1000), "held = \"x\" * 2**30;\n");
+    const HOLD: &str = "held = 'x' * 2**30\nstart = Time.now\n";
+    const REPORT: &str = "File.write('seconds', Time.now - start)\n";
+    let count = sized(1000);
     let script = move || "/bin/echo x\n".repeat(count);
     let arithmetic =
         format!("I=0; while [ $I -lt {} ]; do I=$((I + 1)); done; echo $I", sized(100_000));
@@ -131,12 +133,12 @@ fn commands(sized: Scaled) -> Vec<Work> {
         Work {
             name: "commands, holding 1 GB",
             ours: call(&["holding"]),
-            preparation: Some(call(&["-c", hold])),
+            times_itself: true,
             peers: shells(&["bash"], &["commands"]),
             time_goal: Some(0.8),
             files: vec![
                 ("commands", Box::new(script)),
-                ("holding", Box::new(move || hold.to_owned() + &script())),
+                ("holding", Box::new(move || [HOLD, &script(), REPORT].concat())),
             ],
             ..Work::default()
         },
