@@ -83,11 +83,11 @@ fn stepped_slice(array: &Array, sequence: &Native<Sequence>) -> Result<Option<Ve
     let Some(items) = range.span(len)?.and_then(|(start, count)| array.part(start, count)) else {
         return Ok(None);
     };
-    let mut items = items.to_vec();
-    if step < 0 {
-        items.reverse();
-    }
-    Ok(Some(items.into_iter().step_by(step.unsigned_abs() as usize).collect()))
+    let (items, stride) = (items.items(), step.unsigned_abs() as usize);
+    Ok(Some(match step {
+        ..0 => items.iter().rev().step_by(stride).cloned().collect(),
+        _ => items.iter().step_by(stride).cloned().collect(),
+    }))
 }
 
 fn fetch(this: Array, key: Value, default: Option<Value>, block: Option<Block>) -> Result<Value> {

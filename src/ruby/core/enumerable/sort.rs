@@ -3,6 +3,7 @@
 
 use std::cmp::Ordering;
 
+use crate::process::signals;
 use crate::ruby::runtime::*;
 
 /// Integers up to this size are exact as Floats.
@@ -98,8 +99,11 @@ fn by_first_integer(keys: &[Value]) -> Option<Vec<usize>> {
     for ties in ranked.chunk_by(|left, right| left.0 == right.0) {
         let start = order.len();
         order.extend(ties.iter().map(|(_, position)| position));
-        let mut comes_after =
-            |left, right| plain_order(&keys[left], &keys[right]).map(Ordering::is_gt).ok_or(());
+        // The general sort, which takes over on an error, attends to the signal.
+        let mut comes_after = |left, right| {
+            let order = plain_order(&keys[left], &keys[right]).filter(|_| !signals::any_pending());
+            order.map(Ordering::is_gt).ok_or(())
+        };
         merge_sort(&mut order[start..], &mut spare, &mut comes_after).ok()?;
     }
     Some(order)
@@ -119,25 +123,30 @@ fn float_rank(key: &Value) -> Option<i64> {
     Some(if number < 0.0 { -magnitude } else { magnitude })
 }
 
-/// Most comparisons are settled by the eight bytes after the prefix that all keys share.
+/// Sorts by a few bytes at a time, held as a number, so that no comparison has to fetch a String.
 fn by_text(keys: &[Value]) -> Option<Vec<usize>> {
-    let borrowed: Vec<_> =
-        keys.iter().map(|key| plain_text(key).map(Str::bytes)).collect::<Option<_>>()?;
-    let first: &[u8] = borrowed.first()?;
-    let shared = borrowed.iter().fold(first.len(), |shared, text| {
-        first[..shared].iter().zip(text.iter()).take_while(|(left, right)| left == right).count()
-    });
-    let head = |text: &[u8]| {
-        let mut word = [0; 8];
-        let count = text.len().min(word.len());
-        word[..count].copy_from_slice(&text[..count]);
-        u64::from_be_bytes(word)
+    const STEP: usize = 7;
+    // The last byte counts those that are left, so that a shorter text comes first.
+    let head = |rest: &[u8]| {
+        let taken = rest.iter().zip(1..=STEP).map(|(byte, at)| u64::from(*byte) << (64 - 8 * at));
+        taken.sum::<u64>() | rest.len().min(STEP + 1) as u64
     };
-    let tails = borrowed.iter().map(|text| &text[shared..]);
-    let mut ranked: Vec<(u64, &[u8], usize)> =
-        tails.zip(0..).map(|(tail, at)| (head(tail), tail, at)).collect();
-    ranked.sort_by(|left, right| left.0.cmp(&right.0).then_with(|| left.1.cmp(right.1)));
-    Some(ranked.into_iter().map(|(_, _, position)| position).collect())
+    let texts: Vec<_> =
+        keys.iter().map(|key| plain_text(key).map(Str::bytes)).collect::<Option<_>>()?;
+    let mut ranked: Vec<(u64, usize)> = (0..keys.len()).map(|position| (0, position)).collect();
+    let mut unsettled = vec![(0..keys.len(), 0)];
+    while let Some((span, depth)) = unsettled.pop() {
+        let (mut start, part) = (span.start, &mut ranked[span]);
+        part.iter_mut().for_each(|(rank, position)| *rank = head(&texts[*position][depth..]));
+        part.sort_by_key(|(rank, _)| *rank);
+        for ties in part.chunk_by(|left, right| left.0 == right.0) {
+            if ties.len() > 1 && usize::from(ties[0].0 as u8) > STEP {
+                unsettled.push((start..start + ties.len(), depth + STEP));
+            }
+            start += ties.len();
+        }
+    }
+    Some(ranked.into_iter().map(|(_, position)| position).collect())
 }
 
 fn merge_sort<Failure>(
@@ -163,4 +172,26 @@ fn merge_sort<Failure>(
         filled += 1;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded::config())]
+
+        #[test]
+        fn texts_are_sorted_by_their_bytes_and_ties_keep_their_order(
+            texts in vec(vec(prop_oneof![20 => Just(0u8), 1 => any::<u8>()], 0..24), 0..60)
+        ) {
+            let keys: Vec<Value> = texts.iter().map(|text| Str::new(text).into()).collect();
+            let mut expected: Vec<usize> = (0..texts.len()).collect();
+            expected.sort_by_key(|position| &texts[*position]);
+            prop_assert_eq!(by_text(&keys), Some(expected));
+        }
+    }
 }

@@ -1,11 +1,9 @@
 //! `split`.
 
 use super::Pieces;
+use super::words::{is_space, split_at_whitespace};
 use crate::ruby::core::regexp::search::{Needle, Search};
 use crate::ruby::runtime::*;
-
-/// Up to this length, a text's words need no checks on memory one by one.
-const LONGEST_LINE: usize = 255;
 
 thread_local! {
     static DEFAULT_SEPARATOR: Sym = "$;".into();
@@ -58,14 +56,12 @@ fn split(
         None => default_separator()?,
     };
     let limit = limit.unwrap_or(0);
-    if limit == 0 && block.is_none() && this.len() <= LONGEST_LINE && this.is_ascii() {
-        match &separator {
-            None => return words(&this),
-            Some(Needle::Text(space)) if space.is_ascii() && *space.bytes() == *b" " => {
-                return words(&this);
-            }
-            _ => {}
-        }
+    let is_at_whitespace = || match &separator {
+        Some(Needle::Text(space)) => *space.bytes() == *b" " && space.is_ascii(),
+        other => other.is_none(),
+    };
+    if limit == 0 && block.is_none() && is_at_whitespace() && this.is_ascii() {
+        return split_at_whitespace(&this).map(Value::from);
     }
     let pieces = Pieces::new(block);
     let text = pieces.source(&this);
@@ -111,36 +107,12 @@ fn split(
     Ok(fields.pieces.finish(this))
 }
 
-/// The commonest split, of an ASCII line at whitespace, without a branch for each byte.
-fn words(line: &Str) -> Result<Value> {
-    check_headroom()?;
-    let (bytes, mut edges) = (line.bytes(), [0u8; LONGEST_LINE + 1]);
-    let (mut count, mut was_space) = (0, true);
-    for (offset, byte) in bytes.iter().enumerate() {
-        edges[count % edges.len()] = offset as u8;
-        count += usize::from(is_space(*byte) != was_space);
-        was_space = is_space(*byte);
-    }
-    edges[count] = bytes.len() as u8;
-    let (spans, _) = edges[..count.next_multiple_of(2)].as_chunks();
-    let mut words = Vec::with_capacity(spans.len());
-    for &[start, end] in spans {
-        words.push(Value::Str(line.part_of(&bytes, start.into()..end.into())));
-    }
-    Ok(words.into())
-}
-
 fn default_separator() -> Result<Option<Needle>> {
     let Some(separator) = global(DEFAULT_SEPARATOR.with(|name| *name))?.non_nil() else {
         return Ok(None);
     };
     warn_if_deprecated("$; is set to non-nil value")?;
     separator.to().map(Some)
-}
-
-#[inline]
-pub fn is_space(byte: u8) -> bool {
-    (byte == b' ') | (byte.wrapping_sub(b'\t') <= b'\r' - b'\t')
 }
 
 /// Takes each character's offset and whether it is a space. Gives where the last field starts.

@@ -1,7 +1,7 @@
 //! Taking something off the ends of a string. Each rule gives the bytes that stay.
 
 use super::search::suffix_start;
-use super::split::is_space;
+use super::words::is_space;
 use crate::ruby::core::regexp::search::stands_at;
 use crate::ruby::runtime::*;
 
