@@ -60,21 +60,17 @@ impl Deref for Content {
 impl Content {
     #[inline]
     pub(super) fn of(bytes: &[u8]) -> Content {
-        let mut content = Content::default();
-        content.fill(bytes, bytes.len());
-        content
+        Content::prefix(bytes, bytes.len())
     }
 
-    /// Puts the first `len` bytes in empty content. Having more to read saves a copy of variable length.
+    /// The first `len` bytes. Having more to read saves a copy of variable length.
     #[inline(always)]
-    pub(super) fn fill(&mut self, source: &[u8], len: usize) {
-        match &mut self.0 {
-            Form::Inline { len: own_len, bytes } if len <= LONGEST_INLINE => {
-                *own_len = len as u8;
-                *bytes = source.first_chunk().copied().unwrap_or_else(|| padded(source));
-            }
-            _ => *self = Content::buffered(source[..len].to_vec()),
+    fn prefix(source: &[u8], len: usize) -> Content {
+        if len > LONGEST_INLINE {
+            return Content::buffered(source[..len].to_vec());
         }
+        let bytes = source.first_chunk().copied().unwrap_or_else(|| padded(source));
+        Content(Form::Inline { len: len as u8, bytes })
     }
 
     #[inline]
@@ -93,26 +89,18 @@ impl Content {
         if bytes.spilled() { Content::from_vec(bytes.into_vec()) } else { Content::of(&bytes) }
     }
 
-    /// Puts a part of `whole` in empty content. A tail shares the buffer only while it is most of
-    /// it, so that it never keeps much else alive.
+    /// A tail shares the buffer only while it is most of it, so that it never keeps much else alive.
     #[inline(always)]
-    pub(super) fn fill_with_part(&mut self, whole: &Content, span: Span) {
+    pub(super) fn part(&self, span: Span) -> Content {
         if span.len() > LONGEST_INLINE
-            && let Form::Shared { start, buffer } = &whole.0
-            && span.end == whole.len()
+            && let Form::Shared { start, buffer } = &self.0
+            && span.end == self.len()
             && span.len() > buffer.bytes.len() / 2
             && let Ok(start) = u32::try_from(*start as usize + span.start)
         {
-            self.0 = Form::Shared { start, buffer: buffer.clone() };
-        } else {
-            self.fill(&whole[span.start..], whole[span].len());
+            return Content(Form::Shared { start, buffer: buffer.clone() });
         }
-    }
-
-    fn part(&self, span: Span) -> Content {
-        let mut part = Content::default();
-        part.fill_with_part(self, span);
-        part
+        Content::prefix(&self[span.start..], self[span].len())
     }
 
     fn into_bytes(self) -> Bytes {
@@ -216,11 +204,6 @@ impl Storage {
     #[inline]
     pub fn new(content: Content) -> Storage {
         Storage(Cell::new(content))
-    }
-
-    #[inline(always)]
-    pub fn get_mut(&mut self) -> &mut Content {
-        self.0.get_mut()
     }
 
     #[inline(always)]

@@ -42,7 +42,7 @@ impl Str {
 
     #[inline]
     pub fn encoded(bytes: &[u8], encoding: Encoding) -> Str {
-        Str::filled(encoding, UNSCANNED, |content| content.fill(bytes, bytes.len()))
+        Str::holding(Content::of(bytes), encoding, UNSCANNED)
     }
 
     pub fn from_vec(bytes: Vec<u8>, encoding: Encoding) -> Str {
@@ -60,16 +60,6 @@ impl Str {
         header.spare[ENCODING].set(encoding.0);
         header.spare[KNOWN].set(known);
         Str(Rc::new(StrData { header, storage: Storage::new(content) }))
-    }
-
-    /// The content is written where it will stay: put together first and then moved, it stalls the processor.
-    #[inline(always)]
-    fn filled(encoding: Encoding, known: u8, fill: impl FnOnce(&mut Content)) -> Str {
-        let mut text = Str::holding(Content::default(), encoding, known);
-        if let Some(data) = Rc::get_mut(&mut text.0) {
-            fill(data.storage.get_mut());
-        }
-        text
     }
 
     #[inline]
@@ -190,7 +180,7 @@ impl Str {
     #[inline(always)]
     pub fn part_of(&self, bytes: &Content, span: Span) -> Str {
         let known = if self.known().get() == ALL_ASCII { ALL_ASCII } else { UNSCANNED };
-        Str::filled(self.encoding(), known, |content| content.fill_with_part(bytes, span))
+        Str::holding(bytes.part(span), self.encoding(), known)
     }
 
     /// A frozen String with the present content.
