@@ -14,8 +14,8 @@ mod seeded;
 mod session;
 mod system;
 
-// Declared here and not in the binary, so that allocations can be inlined. The fuzzer brings its own.
-#[cfg(not(any(test, fuzzing)))]
+// Declared here and not in the binary, so that allocations can be inlined.
+#[cfg(not(test))]
 #[global_allocator]
 static ALLOCATOR: process::heap::Allocator = process::heap::Allocator;
 

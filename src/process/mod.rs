@@ -9,7 +9,6 @@ pub mod environment;
 pub mod fd;
 pub mod foreground;
 pub mod headroom;
-#[cfg_attr(fuzzing, allow(dead_code))]
 pub mod heap;
 pub mod lend;
 pub mod modes;
