@@ -42,7 +42,7 @@ pub fn define() {
         "eql?",
         |this: f64, other: Value| matches!(other, Value::Float(other) if this == other.get()),
     );
-    class.def("hash", |this: f64| hash_of(&Value::float(this + 0.0)).map(|code| code as i64));
+    class.def("hash", |this: f64| hash_of(&Value::from(this + 0.0)).map(|code| code as i64));
     class.def("zero?", |this: f64| this == 0.0);
     class.def("positive?", |this: f64| this > 0.0);
     class.def("negative?", |this: Value| numeric::is_negative(&this));
@@ -52,7 +52,7 @@ pub fn define() {
     class.def("next_float", f64::next_up);
     class.def("prev_float", f64::next_down);
     class.def("numerator", |this: f64| {
-        rational::exact(&this.into()).map_or(Value::float(this), |exact| exact.into_raw().0.into())
+        rational::exact(&this.into()).map_or(Value::from(this), |exact| exact.into_raw().0.into())
     });
     class.def("denominator", |this: f64| {
         rational::exact(&this.into()).map_or(1.into(), |exact| exact.into_raw().1)

@@ -244,10 +244,10 @@ impl Generator {
         let offset = match span.ok_or_else(|| invalid_limit(&range.clone().into()))? {
             Value::Float(span) if !span.get().is_finite() => return Err(endless()),
             Value::Float(span) if span.get() > 0.0 => {
-                Some(Value::float(self.fraction(!range.exclusive)? * span.get()))
+                Some(Value::from(self.fraction(!range.exclusive)? * span.get()))
             }
             Value::Float(span) => {
-                (span.get() == 0.0 && !range.exclusive).then_some(Value::float(0.0))
+                (span.get() == 0.0 && !range.exclusive).then_some(Value::from(0.0))
             }
             span => self.up_to(&*big(&span.to_integer()?) - u8::from(range.exclusive))?,
         };
@@ -273,7 +273,7 @@ impl Generator {
                 Err(error("Errno::EDOM", "Numerical argument out of domain"))
             }
             Value::Float(limit) if limit.get() > 0.0 => {
-                Ok(Some(Value::float(self.fraction(false)? * limit.get())))
+                Ok(Some(Value::from(self.fraction(false)? * limit.get())))
             }
             Value::Float(_) | Value::Nil => Ok(None),
             Value::Int(limit @ 2..) => Ok(Some(self.small_up_to(limit.unsigned_abs() - 1)?.into())),
@@ -294,7 +294,7 @@ impl Generator {
         if !matches!(limit, Value::Nil | Value::Range(_)) && !limit.is_a(classes().numeric) {
             return Err(invalid_limit(&limit));
         }
-        self.number(&limit)?.map_or_else(|| self.fraction(false).map(Value::float), Ok)
+        self.number(&limit)?.map_or_else(|| self.fraction(false).map(Value::from), Ok)
     }
 }
 

@@ -131,10 +131,10 @@ fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
 #[inline(always)]
 fn on_floats(operator: Operator, left: f64, right: f64) -> Option<Value> {
     Some(match operator {
-        Operator::Add => Value::float(left + right),
-        Operator::Subtract => Value::float(left - right),
-        Operator::Multiply => Value::float(left * right),
-        Operator::Divide => Value::float(left / right),
+        Operator::Add => Value::from(left + right),
+        Operator::Subtract => Value::from(left - right),
+        Operator::Multiply => Value::from(left * right),
+        Operator::Divide => Value::from(left / right),
         _ => comparison(operator, left, right)?.into(),
     })
 }

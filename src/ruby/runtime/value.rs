@@ -38,7 +38,7 @@ pub struct Real(u64);
 impl Real {
     pub const INFINITY: Real = Real::of(f64::INFINITY);
 
-    pub const fn of(number: f64) -> Real {
+    const fn of(number: f64) -> Real {
         Real(number.to_bits())
     }
 
@@ -49,11 +49,6 @@ impl Real {
 }
 
 impl Value {
-    #[inline(always)]
-    pub fn float(number: f64) -> Value {
-        Value::Float(Real::of(number))
-    }
-
     pub fn sym(name: &str) -> Value {
         Value::Sym(name.into())
     }
@@ -330,7 +325,7 @@ into_value! {
     i128 => |it| i64::try_from(it).map_or_else(|_| BigInt::from(it).into(), Value::Int),
     usize => |it| (it as u64).into(),
     BigInt => |it| it.to_i64().map_or_else(|| Value::Big(Rc::new(it)), Value::Int),
-    f64 => |it| Value::float(it),
+    f64 => |it| Value::Float(Real::of(it)),
     std::cmp::Ordering => |it| Value::Int(it as i64),
     Sym => |it| Value::Sym(it),
     Str => |it| Value::Str(it),

@@ -47,7 +47,7 @@ fn add(this: &This, operator: &str, other: &Value) -> Result<Value> {
 fn times(left: &Value, right: &Value) -> Result<Value> {
     let tamed = |number: &Value, partner: &Value| match number {
         Value::Float(size) if size.get().is_infinite() && equals(partner, &ZERO)? => {
-            Ok(Value::float(size.get().signum()))
+            Ok(Value::from(size.get().signum()))
         }
         _ => Ok::<_, Unwind>(number.clone()),
     };

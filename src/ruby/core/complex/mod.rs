@@ -92,7 +92,7 @@ fn extend_reals() {
     numeric.def("arg angle phase", |this: Value| match this {
         Value::Float(number) if number.get().is_nan() => Ok(this),
         _ => has_minus_sign(&this)
-            .map(|is_negative| if is_negative { Value::float(PI) } else { ZERO }),
+            .map(|is_negative| if is_negative { Value::from(PI) } else { ZERO }),
     });
 }
 

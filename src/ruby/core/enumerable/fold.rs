@@ -123,7 +123,7 @@ impl Sum {
     fn total(&self) -> Value {
         match self {
             Sum::Exact(total) => total.clone(),
-            Sum::Float { total, lost } => Value::float(total + lost),
+            Sum::Float { total, lost } => Value::from(total + lost),
         }
     }
 }

@@ -13,7 +13,7 @@ pub fn define() {
     let (kernel, string) = (classes().kernel, classes().string);
     kernel.def_function("Integer", kernel_integer);
     kernel.def_function("Float", |_: Value, value: Value, options: Keywords| {
-        convert_or_nil(&options, &|| convert_to_float(&value).map(Value::float))
+        convert_or_nil(&options, &|| convert_to_float(&value).map(Value::from))
     });
     string.def("to_i", string_to_integer);
     string.def("hex", |this: Str| Reader::new(&this.bytes()).integer(16, false).unwrap_or(ZERO));

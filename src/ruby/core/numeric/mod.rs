@@ -56,7 +56,7 @@ pub fn define() {
     numeric.def("to_int", |this: Value| this.call("to_i", &[]));
     for name in ["floor", "ceil", "round", "truncate"] {
         numeric.def_raw(name, move |this, args| {
-            Value::float(convert_to_float(this)?).call_with(name, args)
+            Value::from(convert_to_float(this)?).call_with(name, args)
         });
     }
     for name in ["numerator", "denominator"] {

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::{power_of_ten, zero_division};
 use crate::ruby::core::complex;
 use crate::ruby::core::rational::Ratio;
+use crate::ruby::core::string::words::is_space;
 use crate::ruby::runtime::*;
 
 type Digits = SmallVec<[u8; 32]>;
@@ -24,17 +25,13 @@ struct Decimal {
     is_integer: bool,
 }
 
-fn is_space(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
-}
-
 impl<'a> Reader<'a> {
     pub fn new(text: &'a [u8]) -> Reader<'a> {
-        Reader { rest: &text[text.iter().take_while(|byte| is_space(byte)).count()..] }
+        Reader { rest: &text[text.iter().take_while(|byte| is_space(**byte)).count()..] }
     }
 
     pub fn is_finished(&self) -> bool {
-        self.rest.iter().all(is_space)
+        self.rest.iter().copied().all(is_space)
     }
 
     fn take(&mut self, choices: &[u8]) -> Option<u8> {
@@ -151,7 +148,7 @@ impl<'a> Reader<'a> {
             }
             Some(number) if number.is_integer => Some(whole(&number.digits, 10, is_negative)),
             Some(number) => {
-                Some(Value::float(if is_negative { -number.to_float() } else { number.to_float() }))
+                Some(Value::from(if is_negative { -number.to_float() } else { number.to_float() }))
             }
             None => None,
         })

@@ -102,7 +102,7 @@ fn round(this: Value, digits: Option<Value>, mode: Rounding) -> Result<Value> {
     let exact = match this {
         Value::Int(_) | Value::Big(_) if digits >= 0 => return Ok(this),
         Value::Float(number) if digits > 0 => {
-            return round_fraction(number.get(), digits, mode).map(Value::float);
+            return round_fraction(number.get(), digits, mode).map(Value::from);
         }
         Value::Float(number) if digits == 0 || !number.get().is_finite() => {
             return float::to_integer(mode.scaled(number.get(), 1.0));

@@ -157,8 +157,10 @@ impl<'a> Unpacker<'a> {
         match word.kind {
             WordKind::Unsigned => bits.into(),
             WordKind::Signed => Value::Int((bits << unused) as i64 >> unused),
-            WordKind::Float if word.size == 4 => Value::float(f32::from_bits(bits as u32).into()),
-            WordKind::Float => Value::float(f64::from_bits(bits)),
+            WordKind::Float if word.size == 4 => {
+                Value::from(f64::from(f32::from_bits(bits as u32)))
+            }
+            WordKind::Float => Value::from(f64::from_bits(bits)),
         }
     }
 

@@ -115,7 +115,7 @@ fn search_floats(range: &Range, block: &Proc) -> Result<Value> {
         Ok::<_, Unwind>(i128::from(number.abs().to_bits()) * if number < 0.0 { -1 } else { 1 })
     };
     let float =
-        |rank: i128| Value::float(f64::from_bits(rank.unsigned_abs() as u64).copysign(rank as f64));
+        |rank: i128| Value::from(f64::from_bits(rank.unsigned_abs() as u64).copysign(rank as f64));
     let (low, high) = (rank(&range.begin, f64::NEG_INFINITY)?, rank(&range.end, f64::INFINITY)?);
     Ok(bisect(low, high + i128::from(!range.exclusive), &mut |rank| block.call1(&float(rank)))?
         .map(float)

@@ -2,7 +2,7 @@
 
 pub mod engine;
 mod match_data;
-pub mod query;
+mod query;
 pub mod search;
 mod source;
 pub mod syntax;

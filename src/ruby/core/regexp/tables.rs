@@ -61,10 +61,8 @@ impl Run {
     pub fn find(&self, Query { text, start: from, anchored, .. }: Query) -> Option<Span> {
         let candidates = if anchored { text.get(from..=from)? } else { &text[from..] };
         let start = from + candidates.iter().position(|byte| self.members.has(*byte))?;
-        Some(
-            start
-                ..start + if self.repeats { self.members.count_leading(&text[start..]) } else { 1 },
-        )
+        let len = if self.repeats { self.members.count_leading(&text[start..]) } else { 1 };
+        Some(start..start + len)
     }
 }
 

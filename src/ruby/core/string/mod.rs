@@ -14,7 +14,7 @@ pub mod successor;
 mod translate;
 mod trim;
 pub mod validity;
-mod words;
+pub mod words;
 
 use crate::ruby::runtime::*;
 

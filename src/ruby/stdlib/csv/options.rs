@@ -120,7 +120,7 @@ fn integer(text: &Str) -> Option<Value> {
 }
 
 fn float(text: &Str) -> Option<Value> {
-    whole_field(text, |reader| reader.float(true).map(Value::float))
+    whole_field(text, |reader| reader.float(true).map(Value::from))
 }
 
 fn dated(class: &str, text: &Str, may_have_time: bool) -> Option<Value> {

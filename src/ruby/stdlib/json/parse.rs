@@ -140,7 +140,7 @@ impl<'a> Parser<'a> {
         if end == whole_end {
             reader.integer(10, false)
         } else {
-            reader.float(false).map(Value::float)
+            reader.float(false).map(Value::from)
         }
     }
 

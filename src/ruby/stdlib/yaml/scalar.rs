@@ -48,7 +48,7 @@ fn number(text: &str) -> Option<Value> {
         return reader.integer(10, true);
     }
     if FLOAT.matches(text) {
-        return reader.float(false).map(Value::float);
+        return reader.float(false).map(Value::from);
     }
     let parts = SEXAGESIMAL.find(text)?;
     let seconds = parts.number(1)? * 3600 + parts.number(2)? * 60 + parts.number(3).unwrap_or(0);
