@@ -43,21 +43,16 @@ impl Compiler<'_> {
             return Ok(Node::Assign(Box::new((target, value))));
         }
         let site = Site::new(method, line, form);
-        let is_plain = !is_safe
-            && !arguments.keywords
-            && !arguments.has_splat
-            && matches!(arguments.block, BlockArgument::None);
+        let plain_count = arguments.plain_count().filter(|_| !is_safe);
         Ok(match (site.operator, &receiver) {
-            (Some(operator), _) if is_plain && arguments.values.len() == 1 => {
+            (Some(operator), _) if plain_count == Some(1) => {
                 let right = arguments.values.into_vec().pop().unwrap_or_default();
                 Node::Binary(Box::new(Binary { left: receiver, right, operator, site }))
             }
-            (_, Node::Text(text))
-                if method.as_str() == "freeze" && is_plain && arguments.values.is_empty() =>
-            {
+            (_, Node::Text(text)) if method.as_str() == "freeze" && plain_count == Some(0) => {
                 Node::Literal(text.interned().into())
             }
-            _ => Node::Call(Box::new(Call { receiver, site, arguments, is_safe })),
+            _ => Node::Call(Box::new(Call::new(receiver, site, arguments, is_safe))),
         })
     }
 
@@ -129,9 +124,30 @@ impl Compiler<'_> {
         method: &str,
         values: Vec<Node>,
     ) -> Box<Call> {
-        let site = Site::new(method.into(), self.line(&node.location()), form_for(&receiver));
         let arguments = Arguments { values: values.into(), ..Arguments::default() };
-        Box::new(Call { receiver, site, arguments, is_safe: false })
+        self.implied(node, receiver, method, arguments)
+    }
+
+    pub(super) fn implied_block_call(
+        &self,
+        node: &prism::Node,
+        receiver: Node,
+        method: &str,
+        block: Rc<Code>,
+    ) -> Box<Call> {
+        let arguments = Arguments { block: BlockArgument::Literal(block), ..Arguments::default() };
+        self.implied(node, receiver, method, arguments)
+    }
+
+    fn implied(
+        &self,
+        node: &prism::Node,
+        receiver: Node,
+        method: &str,
+        arguments: Arguments,
+    ) -> Box<Call> {
+        let site = Site::new(method.into(), self.line(&node.location()), form_for(&receiver));
+        Box::new(Call::new(receiver, site, arguments, false))
     }
 }
 

@@ -100,9 +100,7 @@ impl Compiler<'_> {
             };
             Ok((params, sequence(body)))
         })?;
-        let mut call = self.implied_call(&whole, collection, "each", vec![]);
-        call.arguments.block = BlockArgument::Literal(code);
-        Ok(Node::Call(call))
+        Ok(Node::Call(self.implied_block_call(&whole, collection, "each", code)))
     }
 
     /// `items.size == 1 ? items.first : items`, where `items` is the first slot.

@@ -36,8 +36,7 @@ impl Compiler<'_> {
             as_pre_execution_node(it) => self.statements(it.statements())?,
             as_post_execution_node(it) => {
                 let code = self.in_block(node, |this| Ok((Params::default(), this.statements(it.statements())?)))?;
-                let mut call = self.implied_call(node, Node::This, "at_exit", vec![]);
-                call.arguments.block = BlockArgument::Literal(code);
+                let call = self.implied_block_call(node, Node::This, "at_exit", code);
                 sequence(vec![literal::once_if(true, Node::Call(call)), Node::Nil])
             },
         });

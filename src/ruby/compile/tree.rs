@@ -54,6 +54,12 @@ pub enum KeywordRest {
 }
 
 impl Params {
+    /// Whether that many arguments can go straight to their slots.
+    #[inline(always)]
+    pub fn takes_exactly(&self, count: usize) -> bool {
+        self.is_simple && self.required == count
+    }
+
     pub fn takes_keywords(&self) -> bool {
         !self.keywords.is_empty() || matches!(self.keyword_rest, KeywordRest::Slot(_))
     }
@@ -330,13 +336,27 @@ impl Site {
     pub fn new(name: Sym, line: i32, form: CallForm) -> Site {
         Site { name, line, form, operator: Operator::named(name), cached: Cell::new(None) }
     }
+
+    #[inline(always)]
+    pub fn cached_method(&self, receiver: &Value) -> Option<&'static Method> {
+        let (class, epoch, method) = self.cached.get()?;
+        (class == receiver.dispatch_class() && epoch == Class::method_epoch()).then_some(method)
+    }
 }
 
 pub struct Call {
     pub receiver: Node,
     pub site: Site,
     pub arguments: Arguments,
+    /// `arguments.plain_count()`, worked out once.
+    pub plain_count: Option<u8>,
     pub is_safe: bool,
+}
+
+impl Call {
+    pub fn new(receiver: Node, site: Site, arguments: Arguments, is_safe: bool) -> Call {
+        Call { receiver, site, plain_count: arguments.plain_count(), arguments, is_safe }
+    }
 }
 
 pub struct Binary {
@@ -353,6 +373,15 @@ pub struct Arguments {
     pub keywords: bool,
     pub has_splat: bool,
     pub block: BlockArgument,
+}
+
+impl Arguments {
+    /// How many there are, if there are no keywords, no splat and no block.
+    pub fn plain_count(&self) -> Option<u8> {
+        let has_block = !matches!(self.block, BlockArgument::None);
+        let is_plain = !self.keywords && !self.has_splat && !has_block;
+        u8::try_from(self.values.len()).ok().filter(|_| is_plain)
+    }
 }
 
 #[derive(Default)]

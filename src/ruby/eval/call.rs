@@ -1,5 +1,7 @@
 //! Call sites: finding the method, through the site's cache, and `super` and `yield`.
 
+use std::mem::ManuallyDrop;
+
 use super::arguments::{Values, evaluate, with_block};
 use super::*;
 use crate::ruby::compile::tree::{
@@ -7,46 +9,65 @@ use crate::ruby::compile::tree::{
 };
 use crate::ruby::runtime::frame::Role;
 
-#[inline(never)]
-pub fn call(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    if let Node::This = call.receiver {
-        return call_on(&frame.this, call, frame);
-    }
-    let receiver = operand(&call.receiver, frame)?;
-    if call.is_safe && receiver.is_nil() {
-        return Ok(Value::Nil);
-    }
-    call_on(&receiver, call, frame)
-}
-
 #[inline(always)]
-fn call_on(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    let Arguments { values, keywords: false, has_splat: false, block: BlockArgument::None } =
-        &call.arguments
-    else {
-        return call_in_full(receiver, call, frame);
+pub fn call(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    match call.plain_count {
+        Some(0) => call_plainly::<0>(call, frame),
+        Some(1) => call_plainly::<1>(call, frame),
+        Some(2) => call_plainly::<2>(call, frame),
+        _ => call_in_full(call, frame),
+    }
+}
+
+/// None where `&.` skips the call. `held` keeps a receiver other than self alive.
+#[inline(always)]
+fn receiver<'a>(
+    call: &Call,
+    frame: &'a Rc<Frame>,
+    held: &'a mut Option<Value>,
+) -> Result<Option<&'a Value>> {
+    let receiver = match &call.receiver {
+        Node::This => &frame.this,
+        node => held.insert(operand(node, frame)?),
     };
-    match &**values {
-        [] => dispatch(&call.site, receiver, Args::default(), frame),
-        [only] => {
-            if let Some(number) = operator::plain_integer(only, frame) {
-                let only = std::mem::ManuallyDrop::new([Value::Int(number)]);
-                return dispatch(&call.site, receiver, Args::new(&*only), frame);
-            }
-            dispatch(&call.site, receiver, Args::new(&[operand(only, frame)?]), frame)
+    Ok(Some(receiver).filter(|receiver| !(call.is_safe && receiver.is_nil())))
+}
+
+/// Arguments that are dropped as cheaply as `Value::discard` does it.
+struct Few<const N: usize>(ManuallyDrop<[Value; N]>);
+
+impl<const N: usize> Drop for Few<N> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        for value in &mut *self.0 {
+            value.clear();
         }
-        [first, second] => dispatch(
-            &call.site,
-            receiver,
-            Args::new(&[operand(first, frame)?, operand(second, frame)?]),
-            frame,
-        ),
-        _ => call_in_full(receiver, call, frame),
     }
 }
 
 #[inline(never)]
-fn call_in_full(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+fn call_plainly<const N: usize>(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    let mut held = None;
+    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
+    let mut values = Few(ManuallyDrop::new([const { Value::Nil }; N]));
+    for (value, node) in values.0.iter_mut().zip(&call.arguments.values[..N]) {
+        let evaluated = match operator::plain_integer(node, frame) {
+            Some(number) => Value::Int(number),
+            None => operand(node, frame)?,
+        };
+        std::mem::replace(value, evaluated).discard();
+    }
+    frame.line.set(call.site.line);
+    match call.site.cached_method(receiver) {
+        Some(method) => invoke::hand_over(method, receiver, &mut *values.0),
+        None => look_up(&call.site, receiver, Args::new(&*values.0), frame),
+    }
+}
+
+#[inline(never)]
+fn call_in_full(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    let mut held = None;
+    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
     let (values, keywords) = evaluate(&call.arguments, frame)?;
     with_block(&call.arguments.block, frame, &mut |block| {
         dispatch(&call.site, receiver, Args { values: &values, keywords, block }, frame)
@@ -56,13 +77,9 @@ fn call_in_full(receiver: &Value, call: &Call, frame: &Rc<Frame>) -> Result<Valu
 #[inline(always)]
 pub fn dispatch(site: &Site, receiver: &Value, args: Args, frame: &Frame) -> Result<Value> {
     frame.line.set(site.line);
-    match site.cached.get() {
-        Some((class, epoch, method))
-            if class == receiver.dispatch_class() && epoch == Class::method_epoch() =>
-        {
-            method.invoke(receiver, args)
-        }
-        _ => look_up(site, receiver, args, frame),
+    match site.cached_method(receiver) {
+        Some(method) => method.invoke(receiver, args),
+        None => look_up(site, receiver, args, frame),
     }
 }
 

@@ -12,14 +12,25 @@ pub fn call_method(
     this: &Value,
     args: Args,
 ) -> Result<Value> {
-    let context = Context { method: Some(method), ..Context::of(scope) };
-    let entry = Entry { code, this, outer: None, block: args.block, context, role: Role::Method };
+    let entry = Entry { block: args.block, ..method_entry(method, code, scope, this) };
     run(entry, args.values, &args, None)
+}
+
+/// `Method::invoke` for arguments that the caller has no more use for, which move to their slots.
+#[inline(always)]
+pub fn hand_over(method: &'static Method, this: &Value, values: &mut [Value]) -> Result<Value> {
+    if let Body::Code { code, scope } = &method.body
+        && code.params.takes_exactly(values.len())
+    {
+        let entry = method_entry(method, code, scope, this);
+        return run_entered(Frame::enter(entry, values.iter_mut().map(std::mem::take))?, None);
+    }
+    method.invoke(this, Args::new(values))
 }
 
 #[inline(never)]
 pub fn call_block(proc: &Proc, code: &Rc<Code>, outer: &Rc<Frame>, args: Args) -> Result<Value> {
-    let ignores_all = code.params.is_simple && code.params.required == 0 && !proc.is_lambda();
+    let ignores_all = code.params.takes_exactly(0) && !proc.is_lambda();
     let values = if ignores_all { &[] } else { args.values };
     run(block_entry(proc, code, outer), values, &args, Some(proc))
 }
@@ -32,7 +43,7 @@ pub fn call_block_as(proc: &Proc, this: &Value, definee: Definee, args: Args) ->
         context: Context { definee, ..outer.context },
         ..block_entry(proc, code, outer)
     };
-    let frame = Frame::enter(entry, &[])?;
+    let frame = Frame::enter(entry, [])?;
     frame.default_access.set(Some(Access::Plain(Visibility::Public)));
     run_binding(frame, args, Some(proc))
 }
@@ -47,14 +58,25 @@ pub fn call_block_as_method(
     let ProcBody::Code { code, outer } = &proc.body else { return proc.call_with(args) };
     let context = Context { method: Some(method), ..outer.context };
     let entry = Entry { this, context, role: Role::Lambda, ..block_entry(proc, code, outer) };
-    run_binding(Frame::enter(entry, &[])?, args, Some(proc))
+    run_binding(Frame::enter(entry, [])?, args, Some(proc))
 }
 
 /// A file, a class body or the text of an `eval`.
 pub fn run_body(entry: Entry, access: Option<Access>) -> Result<Value> {
-    let frame = Frame::enter(entry, &[])?;
+    let frame = Frame::enter(entry, [])?;
     frame.default_access.set(access);
     run_entered(frame, None)
+}
+
+#[inline(always)]
+fn method_entry<'a>(
+    method: &'static Method,
+    code: &'a Rc<Code>,
+    scope: &'static Scope,
+    this: &'a Value,
+) -> Entry<'a> {
+    let context = Context { method: Some(method), ..Context::of(scope) };
+    Entry { code, this, outer: None, block: None, context, role: Role::Method }
 }
 
 #[inline(always)]
@@ -66,11 +88,10 @@ fn block_entry<'a>(proc: &Proc, code: &'a Rc<Code>, outer: &'a Rc<Frame>) -> Ent
 /// `values` are those of `args` that the code takes.
 #[inline(always)]
 fn run(entry: Entry, values: &[Value], args: &Args, proc: Option<&Proc>) -> Result<Value> {
-    let params = &entry.code.params;
-    if params.is_simple && values.len() == params.required {
-        return run_entered(Frame::enter(entry, values)?, proc);
+    if entry.code.params.takes_exactly(values.len()) {
+        return run_entered(Frame::enter(entry, values.iter().cloned())?, proc);
     }
-    run_binding(Frame::enter(entry, &[])?, *args, proc)
+    run_binding(Frame::enter(entry, [])?, *args, proc)
 }
 
 #[inline(never)]
@@ -83,7 +104,7 @@ fn run_binding(frame: Rc<Frame>, args: Args, proc: Option<&Proc>) -> Result<Valu
 
 #[inline(always)]
 fn run_entered(frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
-    match eval(&frame.code.body, &frame) {
+    match body(&frame.code.body, &frame) {
         Ok(value) => {
             Frame::leave(frame);
             Ok(value)

@@ -22,7 +22,7 @@ pub fn interpolate(parts: &[Node], encoding: Encoding, frame: &Rc<Frame>) -> Res
             continue;
         }
         match operand(part, frame)? {
-            Value::Int(number) if !vm().operators_redefined.get() => {
+            Value::Int(number) if !operators_redefined() => {
                 whole.push_bytes(itoa::Buffer::new().format(number).as_bytes(), Encoding::ASCII)?
             }
             other => whole.push_all(&to_s(&other)?)?,

@@ -33,8 +33,23 @@ fn operand(node: &Node, frame: &Rc<Frame>) -> Result<Value> {
         Node::Local(slot) => Ok(frame.get(*slot)),
         Node::Int(number) => Ok(Value::Int(*number)),
         Node::Call(call) => call::call(call, frame),
+        Node::Binary(binary) => operator::binary(binary, frame),
         _ => eval(node, frame),
     }
+}
+
+/// `operand` for the body of a method or block, which so often is a choice between such nodes.
+#[inline(always)]
+fn body(mut node: &Node, frame: &Rc<Frame>) -> Result<Value> {
+    while let Node::If(parts) = node {
+        node = branch(parts, frame)?;
+    }
+    operand(node, frame)
+}
+
+#[inline(always)]
+fn branch<'a>([condition, then, otherwise]: &'a [Node; 3], frame: &Rc<Frame>) -> Result<&'a Node> {
+    Ok(if test(condition, frame)? { then } else { otherwise })
 }
 
 #[inline(always)]
@@ -88,7 +103,7 @@ fn eval(mut node: &Node, frame: &Rc<Frame>) -> Result<Value> {
                 continue;
             }
             Node::If(parts) => {
-                node = if test(&parts[0], frame)? { &parts[1] } else { &parts[2] };
+                node = branch(parts, frame)?;
                 continue;
             }
             Node::And(parts) | Node::Or(parts) => {

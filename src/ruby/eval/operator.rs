@@ -26,7 +26,7 @@ pub fn plain_comparison(node: &Binary, frame: &Frame) -> Option<bool> {
 #[inline(always)]
 fn plain_operands(node: &Binary, frame: &Frame) -> Option<(i64, i64)> {
     let operands = (leaf_integer(&node.left, frame)?, leaf_integer(&node.right, frame)?);
-    (!vm().operators_redefined.get()).then_some(operands)
+    (!operators_redefined()).then_some(operands)
 }
 
 #[inline(always)]
@@ -50,7 +50,7 @@ pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
         return apply(&node.site, &Value::Int(first), &[right?], frame);
     };
     std::mem::forget(right);
-    if vm().operators_redefined.get() {
+    if operators_redefined() {
         return dispatch_slowly(&node.site, first, second, frame);
     }
     // Each kind of result is built where it is returned: a copy would wait for its two halves.
@@ -70,7 +70,7 @@ fn dispatch_slowly(site: &Site, left: i64, right: i64, frame: &Frame) -> Result<
 #[inline(never)]
 pub fn apply(site: &Site, receiver: &Value, values: &[Value], frame: &Frame) -> Result<Value> {
     frame.line.set(site.line);
-    let Some(operator) = site.operator.filter(|_| !vm().operators_redefined.get()) else {
+    let Some(operator) = site.operator.filter(|_| !operators_redefined()) else {
         return dispatch(site, receiver, Args::new(values), frame);
     };
     let is_plain = || receiver.has_built_in_class();

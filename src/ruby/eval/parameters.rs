@@ -69,20 +69,21 @@ fn check_count(params: &Params, given: usize, lacks_keywords: bool) -> Result<()
 /// Returns how many optional parameters got an argument.
 fn bind_positional(frame: &Frame, values: &[Value]) -> usize {
     let params = &frame.code.params;
-    let mut slots = frame.locals.borrow_mut();
+    let bind_from = |first: usize, values: &[Value]| {
+        (first as u32..).zip(values).for_each(|(slot, value)| frame.set(slot, value.clone()))
+    };
     let spare = values.len().saturating_sub(params.required + params.post);
     let given_optional = spare.min(params.optional.len());
     let (leading, mut remaining) =
         values.split_at(values.len().min(params.required + given_optional));
-    slots[..leading.len()].clone_from_slice(leading);
+    bind_from(0, leading);
     let mut next = params.required + params.optional.len();
     if params.has_rest {
         let (rest, post) = remaining.split_at(spare - given_optional);
-        slots[next] = rest.to_vec().into();
+        frame.set(next as u32, rest.to_vec().into());
         (remaining, next) = (post, next + 1);
     }
-    let post = remaining.len().min(params.post);
-    slots[next..next + post].clone_from_slice(&remaining[..post]);
+    bind_from(next, &remaining[..remaining.len().min(params.post)]);
     given_optional
 }
 

@@ -1,10 +1,12 @@
 //! The activation of a method, block or body, and the call stack.
 
 use std::cell::{Cell, RefCell};
+use std::mem::{ManuallyDrop, forget, replace};
 use std::rc::Rc;
 
 use indexmap::IndexSet;
 
+use super::locals::Locals;
 use super::*;
 use crate::process::stack;
 use crate::ruby::compile::tree::Code;
@@ -14,8 +16,20 @@ const DEEPEST: u32 = 40_000;
 /// Frames deeper than this are freed after use.
 const DEEPEST_KEPT: u32 = 256;
 
+// With nothing to drop, these need no check at each use that the thread still has them.
+thread_local! {
+    /// The innermost frame of the call stack.
+    static TOP: ManuallyDrop<Link> = const { ManuallyDrop::new(Link(Cell::new(None))) };
+    /// Frames ready for use again, linked like the call stack.
+    static SPARE: ManuallyDrop<Link> = const { ManuallyDrop::new(Link(Cell::new(None))) };
+}
+
+/// The start of a list of frames.
+#[derive(Default)]
+struct Link(Cell<Option<Rc<Frame>>>);
+
 pub struct Frame {
-    pub locals: RefCell<Vec<Value>>,
+    pub(super) locals: Locals,
     pub this: Value,
     pub code: Rc<Code>,
     /// The frame whose variables a block or an `eval` also sees.
@@ -25,7 +39,7 @@ pub struct Frame {
     pub role: Role,
     pub line: Cell<i32>,
     /// The next frame down the call stack, while this one is on it.
-    caller: Cell<Option<Rc<Frame>>>,
+    caller: Link,
     depth: u32,
     /// What `def` does here, where this frame has its own say.
     pub default_access: Cell<Option<Access>>,
@@ -92,7 +106,7 @@ impl Frame {
     /// A frame that is not on the call stack.
     pub fn new(entry: &Entry) -> Rc<Frame> {
         Rc::new(Frame {
-            locals: RefCell::default(),
+            locals: Locals::default(),
             this: entry.this.clone(),
             code: entry.code.clone(),
             outer: entry.outer.cloned(),
@@ -100,7 +114,7 @@ impl Frame {
             context: entry.context,
             role: entry.role,
             line: Cell::new(entry.code.line),
-            caller: Cell::new(None),
+            caller: Link::default(),
             depth: 0,
             default_access: Cell::new(None),
             tracked: Cell::new(false),
@@ -123,65 +137,52 @@ impl Frame {
 
     /// Pushes a frame whose first variables are `first` and whose others are nil.
     #[inline(always)]
-    pub fn enter(entry: Entry, first: &[Value]) -> Result<Rc<Frame>> {
+    pub fn enter(entry: Entry, first: impl IntoIterator<Item = Value>) -> Result<Rc<Frame>> {
         poll()?;
-        let vm = vm();
-        let caller = vm.top_frame.take();
-        let depth = caller.as_ref().map_or(0, |caller| caller.depth + 1);
+        let depth = TOP.with(|top| top.peek(|caller| caller.depth + 1)).unwrap_or(0);
         if depth >= DEEPEST || stack::is_low() {
-            vm.top_frame.set(caller);
             return Err(stack_overflow());
         }
-        let mut frame = vm.spare_frame.take().unwrap_or_else(|| Frame::blank(entry.code));
-        fill(&vm.spare_frame, frame.caller.replace(caller));
-        if let Some(blank) = Rc::get_mut(&mut frame) {
-            blank.depth = depth;
-            let locals = blank.locals.get_mut();
-            if locals.len() != entry.code.names.len() {
-                locals.resize(entry.code.names.len(), Value::Nil);
-            }
-            for (slot, value) in locals.iter_mut().zip(first) {
-                std::mem::forget(std::mem::replace(slot, value.clone()));
-            }
-            if !blank.this.is_same_object(entry.this) {
-                std::mem::replace(&mut blank.this, entry.this.clone()).discard();
-            }
-            if !Rc::ptr_eq(&blank.code, entry.code) {
-                blank.code = entry.code.clone();
-            }
-            std::mem::forget(std::mem::replace(&mut blank.outer, entry.outer.cloned()));
-            std::mem::forget(std::mem::replace(&mut blank.block, entry.block.cloned()));
-            blank.context = entry.context;
-            blank.role = entry.role;
-            blank.line.set(entry.code.line);
+        let mut frame = SPARE.with(|spare| spare.pop()).unwrap_or_else(|| Frame::blank(entry.code));
+        let Some(blank) = Rc::get_mut(&mut frame) else { unreachable!("a spare frame is shared") };
+        blank.depth = depth;
+        for (slot, value) in first.into_iter().enumerate() {
+            blank.locals.fill(slot, value);
         }
-        fill(&vm.top_frame, Some(frame.clone()));
+        forget(replace(&mut blank.this, entry.this.share()));
+        forget(replace(&mut blank.outer, entry.outer.cloned()));
+        forget(replace(&mut blank.block, entry.block.cloned()));
+        blank.context = entry.context;
+        blank.role = entry.role;
+        blank.line.set(entry.code.line);
+        if !Rc::ptr_eq(&blank.code, entry.code) {
+            blank.code = entry.code.clone();
+        }
+        TOP.with(|top| top.push(frame.clone()));
         Ok(frame)
     }
 
     /// Pops the frame, and keeps it for another call unless a closure holds it.
     #[inline(always)]
     pub fn leave(mut frame: Rc<Frame>) {
-        let vm = vm();
-        vm.top_frame.set(frame.caller.take());
+        drop(replace_call_stack(frame.caller.0.take()));
         let Some(done) = Rc::get_mut(&mut frame) else {
             return gc::track_frame(&frame);
         };
-        for slot in done.locals.get_mut() {
-            slot.clear();
+        done.locals.clear(done.code.names.len());
+        done.this.clear();
+        if done.outer.is_some() {
+            done.outer = None;
         }
-        if !done.this.is_same_object(&vm.main) {
-            done.this.clear();
+        if done.block.is_some() {
+            done.block = None;
         }
-        done.outer = None;
-        done.block = None;
         if done.rare.get_mut().is_some() {
             done.rare.take();
         }
         done.default_access.set(None);
         if done.depth < DEEPEST_KEPT {
-            fill(&done.caller, vm.spare_frame.take());
-            fill(&vm.spare_frame, Some(frame));
+            SPARE.with(|spare| spare.push(frame));
         }
     }
 
@@ -207,22 +208,17 @@ impl Frame {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> Value {
-        self.locals.borrow()[slot as usize].clone()
+        self.locals.get(slot as usize)
     }
 
     #[inline(always)]
     pub fn get_integer(&self, slot: u32) -> Option<i64> {
-        if let Some(Value::Int(number)) = self.locals.borrow().get(slot as usize) {
-            Some(*number)
-        } else {
-            None
-        }
+        self.locals.get_integer(slot as usize)
     }
 
     #[inline(always)]
     pub fn set(&self, slot: u32, value: Value) {
-        let old = std::mem::replace(&mut self.locals.borrow_mut()[slot as usize], value);
-        old.discard();
+        self.locals.set(slot as usize, value);
     }
 
     pub fn address(&self) -> usize {
@@ -256,7 +252,6 @@ impl Frame {
             .added_names
             .get_or_insert_default()
             .insert(name);
-        self.locals.borrow_mut().push(Value::Nil);
     }
 
     /// The variables in scope, innermost first.
@@ -280,22 +275,38 @@ impl Frame {
     }
 }
 
-/// Sets a link known to be empty, without the check that dropping its content would take.
-#[inline(always)]
-fn fill(link: &Cell<Option<Rc<Frame>>>, frame: Option<Rc<Frame>>) {
-    std::mem::forget(link.replace(frame));
-}
+impl Link {
+    #[inline(always)]
+    fn push(&self, frame: Rc<Frame>) {
+        frame.caller.fill(self.0.take());
+        self.fill(Some(frame));
+    }
 
-#[inline]
-fn peek(link: &Cell<Option<Rc<Frame>>>) -> Option<Rc<Frame>> {
-    let frame = link.take();
-    fill(link, frame.clone());
-    frame
+    #[inline(always)]
+    fn pop(&self) -> Option<Rc<Frame>> {
+        let frame = self.0.take()?;
+        self.fill(frame.caller.0.take());
+        Some(frame)
+    }
+
+    #[inline(always)]
+    fn peek<T>(&self, look: impl FnOnce(&Rc<Frame>) -> T) -> Option<T> {
+        let frame = self.0.take();
+        let result = frame.as_ref().map(look);
+        self.fill(frame);
+        result
+    }
+
+    /// Sets a link known to be empty, without the check that dropping its content would take.
+    #[inline(always)]
+    fn fill(&self, frame: Option<Rc<Frame>>) {
+        forget(self.0.replace(frame));
+    }
 }
 
 impl Drop for Frame {
     fn drop(&mut self) {
-        gc::defer_if_deep(self.locals.get_mut());
+        gc::defer_if_deep(&mut self.locals);
     }
 }
 
@@ -311,12 +322,18 @@ pub fn is_identifier(name: &[u8]) -> bool {
 
 /// The Ruby code that called the running native method.
 pub fn current() -> Option<Rc<Frame>> {
-    peek(&vm().top_frame)
+    TOP.with(|top| top.peek(Rc::clone))
+}
+
+/// For a fiber, which has a call stack of its own.
+#[inline(always)]
+pub fn replace_call_stack(innermost: Option<Rc<Frame>>) -> Option<Rc<Frame>> {
+    TOP.with(|top| top.0.replace(innermost))
 }
 
 /// Innermost first.
 pub fn call_stack() -> impl Iterator<Item = Rc<Frame>> {
-    std::iter::successors(current(), |frame| peek(&frame.caller))
+    std::iter::successors(current(), |frame| frame.caller.peek(Rc::clone))
 }
 
 fn read_special(read: fn(&Rare) -> &Value) -> Value {

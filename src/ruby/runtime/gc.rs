@@ -237,9 +237,7 @@ impl Graph {
     }
 
     fn explore_frame(&mut self, frame: &Frame) {
-        if let Ok(locals) = frame.locals.try_borrow() {
-            locals.iter().for_each(|child| self.visit(child));
-        }
+        frame.locals.for_each(|child| self.visit(child));
         self.visit(&frame.this);
         self.visit(&frame.block.clone().into());
         if let Some(outer) = &frame.outer {
@@ -280,7 +278,7 @@ impl Node {
 
     fn empty(&self) {
         match self {
-            Node::Frame(frame) => drop(frame.locals.take()),
+            Node::Frame(frame) => frame.locals.release(),
             Node::Buffer(_) => {}
             Node::Value(value) => {
                 drop(value.ivar_table().map(RefCell::take));

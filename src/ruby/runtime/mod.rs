@@ -16,6 +16,7 @@ mod globals;
 mod hash;
 mod header;
 mod joiner;
+mod locals;
 mod lookahead;
 mod method;
 mod native;
@@ -52,5 +53,6 @@ pub use string::{Str, incompatible_encodings};
 pub use symbol::Sym;
 pub use value::{Real, Value};
 pub use vm::{
-    check_allocation, check_headroom, check_stack, classes, out_of_memory, poll, stack_overflow, vm,
+    check_allocation, check_headroom, check_stack, classes, operators_redefined, out_of_memory,
+    poll, stack_overflow, vm,
 };

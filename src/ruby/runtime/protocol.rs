@@ -47,7 +47,7 @@ pub fn case_equals(pattern: &Value, value: &Value) -> Result<bool> {
 #[inline]
 pub fn compare(left: &Value, right: &Value) -> Result<Ordering> {
     let direct = match (left, right) {
-        _ if vm().operators_redefined.get() => None,
+        _ if operators_redefined() => None,
         (Value::Int(left), Value::Int(right)) => Some(left.cmp(right)),
         (Value::Float(left), Value::Float(right)) => left.get().partial_cmp(&right.get()),
         (Value::Str(left), Value::Str(right)) if left.header().class().is_none() => {

@@ -77,21 +77,33 @@ impl Value {
         )
     }
 
-    /// Drops the value, without the call that `drop` costs even for an immediate.
+    /// `clone`, without its call for an Integer or an object.
+    #[inline(always)]
+    pub fn share(&self) -> Value {
+        match self {
+            Value::Int(number) => Value::Int(*number),
+            Value::Object(object) => Value::Object(object.clone()),
+            _ => self.clone(),
+        }
+    }
+
+    /// Drops the value, without the call that `drop` costs for an immediate or an object.
     #[inline(always)]
     pub fn discard(self) {
-        if self.is_immediate() {
-            std::mem::forget(self);
+        match self {
+            Value::Object(object) => drop(object),
+            _ if self.is_immediate() => std::mem::forget(self),
+            _ => {}
         }
     }
 
     /// Sets a slot to nil, as cheaply as `discard` drops.
     #[inline(always)]
-    pub(super) fn clear(&mut self) {
-        if self.is_immediate() {
-            std::mem::forget(std::mem::take(self));
-        } else {
-            *self = Value::Nil;
+    pub fn clear(&mut self) {
+        match self {
+            Value::Object(_) => std::mem::take(self).discard(),
+            _ if self.is_immediate() => std::mem::forget(std::mem::take(self)),
+            _ => *self = Value::Nil,
         }
     }
 
@@ -103,11 +115,6 @@ impl Value {
             Value::Array(array) => Rc::strong_count(&array.0) == 1,
             _ => false,
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn is_same_object(&self, other: &Value) -> bool {
-        matches!((self, other), (Value::Object(left), Value::Object(right)) if Rc::ptr_eq(&left.0, &right.0))
     }
 
     pub fn non_nil(self) -> Option<Value> {

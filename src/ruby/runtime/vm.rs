@@ -4,7 +4,6 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use super::class::Table;
-use super::frame::Frame;
 use super::*;
 use crate::process::{headroom, signals, stack};
 
@@ -16,14 +15,8 @@ pub struct Vm {
     pub names: Names,
     pub main: Value,
     pub top_scope: &'static Scope,
-    /// The innermost frame of the call stack. A fiber swaps in its own.
-    pub top_frame: Cell<Option<Rc<Frame>>>,
-    /// Frames ready for use again, linked like the call stack.
-    pub(super) spare_frame: Cell<Option<Rc<Frame>>>,
     /// `$!`.
     pub current_exception: RefCell<Value>,
-    /// Whether Ruby code has redefined an operator that the evaluator does in line.
-    pub operators_redefined: Cell<bool>,
     /// Why `method_missing` was last called.
     pub missing: Cell<Missing>,
     /// Runs when a signal is pending.
@@ -73,6 +66,14 @@ pub struct Names {
 
 thread_local! {
     static VM: OnceCell<&'static Vm> = const { OnceCell::new() };
+    /// Kept out of `Vm`, as the call stack is: every sum would have to find that first.
+    static OPERATORS_REDEFINED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether Ruby code has redefined an operator that the evaluator does in line.
+#[inline(always)]
+pub fn operators_redefined() -> bool {
+    OPERATORS_REDEFINED.get()
 }
 
 /// The interpreter. It has no methods until `ruby::start` has run.
@@ -106,10 +107,7 @@ fn create() -> &'static Vm {
             is_borrowed: false,
         })),
         classes,
-        top_frame: Cell::default(),
-        spare_frame: Cell::default(),
         current_exception: RefCell::default(),
-        operators_redefined: Cell::new(false),
         missing: Cell::new(Missing::Method),
         on_signal: Cell::new(interrupt),
         globals: Table::default(),
@@ -187,7 +185,7 @@ impl Vm {
         ]
         .contains(&class)
         {
-            self.operators_redefined.set(true);
+            OPERATORS_REDEFINED.set(true);
         }
     }
 }

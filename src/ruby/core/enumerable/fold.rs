@@ -17,7 +17,7 @@ fn inject(
     second: Option<Value>,
     block: Option<Block>,
 ) -> Result<Value> {
-    let is_sum = !vm().operators_redefined.get()
+    let is_sum = !operators_redefined()
         && matches!((&first, &second, &block), (_, Some(Value::Sym(name)), _) | (Some(Value::Sym(name)), None, None) if name.as_str() == "+");
     let (mut total, step) = match (first, second, block) {
         (initial, Some(operator), block) => {

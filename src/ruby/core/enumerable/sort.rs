@@ -30,7 +30,7 @@ pub fn order_by(comparator: Option<&Proc>, left: &Value, right: &Value) -> Resul
 /// The order of two Arrays of numbers and text, the usual compound key, without calling Ruby.
 pub fn plain_order(left: &Value, right: &Value) -> Option<Ordering> {
     let (Value::Array(left_array), Value::Array(right)) = (left, right) else { return None };
-    if vm().operators_redefined.get() || !left.has_built_in_class() {
+    if operators_redefined() || !left.has_built_in_class() {
         return None;
     }
     let (left, right) = (left_array.items(), right.items());
@@ -60,7 +60,7 @@ pub fn arrange(mut elements: Vec<Value>, order: &[usize]) -> Vec<Value> {
 }
 
 pub fn sorted_positions(keys: &[Value], comparator: Option<&Proc>) -> Result<Vec<usize>> {
-    if comparator.is_none() && !vm().operators_redefined.get() {
+    if comparator.is_none() && !operators_redefined() {
         let direct = by_rank(keys, integer_rank)
             .or_else(|| by_rank(keys, float_rank))
             .or_else(|| by_text(keys))

@@ -59,7 +59,7 @@ impl Swapped<'_> {
     }
 
     fn swap(&mut self) {
-        self.0.top_frame = vm().top_frame.replace(self.0.top_frame.take());
+        self.0.top_frame = frame::replace_call_stack(self.0.top_frame.take());
         std::mem::swap(&mut self.0.exception, &mut vm().current_exception.borrow_mut());
     }
 }
