@@ -36,7 +36,7 @@ impl Setup<'_> {
     }
 
     /// Runs in the child, perhaps in its parent's memory: it must not allocate or keep state.
-    pub fn apply(&self, blocked: Option<&Blocked>, will_exec: bool) -> io::Result<()> {
+    pub fn apply(&self, blocked: Option<&Blocked>, must_not_stop: bool) -> io::Result<()> {
         // SAFETY: these calls read no memory but the directory's name.
         unsafe {
             if let Some(group) = self.group {
@@ -50,7 +50,7 @@ impl Setup<'_> {
             }
         }
         if let Some(blocked) = blocked {
-            signals::reset_in_child(self.ignored_signals, will_exec);
+            signals::reset_in_child(self.ignored_signals, must_not_stop);
             blocked.release();
         }
         self.copies.iter().try_for_each(|&(source, target)| fd::copy_to(source, target))
@@ -94,15 +94,15 @@ impl Program<'_> {
     }
 
     /// Runs in the child, and returns only the errno of a failure.
-    fn launch(&self, setup: &Setup, blocked: &Blocked) -> i32 {
-        let error = setup.apply(Some(blocked), true).err().unwrap_or_else(|| self.exec());
+    fn launch(&self, setup: &Setup, blocked: &Blocked, must_not_stop: bool) -> i32 {
+        let error = setup.apply(Some(blocked), must_not_stop).err().unwrap_or_else(|| self.exec());
         error.raw_os_error().filter(|&code| code != 0).unwrap_or(libc::EINVAL)
     }
 
     /// Starts the program in a child. If it cannot be run, no child is left behind.
     pub fn spawn(&self, setup: &Setup) -> io::Result<Pid> {
         let blocked = Blocked::all();
-        let (pid, failure) = start(&|| self.launch(setup, &blocked))?;
+        let (pid, failure) = start(&|| self.launch(setup, &blocked, true))?;
         drop(blocked);
         match failure {
             0 => Ok(pid),
@@ -120,7 +120,9 @@ impl Program<'_> {
             return false;
         }
         let blocked = ManuallyDrop::new(Blocked::all());
-        let started = start_beside(&|| self.launch(setup, &blocked), &mut |pid| {
+        // A child in this process's own group stops and resumes along with it.
+        let must_not_stop = setup.group.is_some();
+        let started = start_beside(&|| self.launch(setup, &blocked, must_not_stop), &mut |pid| {
             setup.place(pid);
             wait(pid, &|| blocked.release());
         });

@@ -159,13 +159,15 @@ pub fn is_ignored(signal: i32) -> bool {
 }
 
 /// Gives a new child the default actions, without writing to memory it may share.
-/// One that `will_exec` must not stop before then: its parent is suspended meanwhile, so it could
-/// neither resume the child nor stop along with it.
-pub(super) fn reset_in_child(ignored: &[i32], will_exec: bool) {
+/// One whose parent is held up until the exec `must_not_stop` before then: the parent could
+/// neither resume it nor stop along with it.
+pub(super) fn reset_in_child(ignored: &[i32], must_not_stop: bool) {
     for signal in (1..=64).filter(|&signal| signal != libc::SIGPIPE && is_handled(signal)) {
         let _ = exchange(signal, Some(Disposition::Default));
     }
-    for signal in [libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].into_iter().filter(|_| will_exec) {
+    for signal in
+        [libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].into_iter().filter(|_| must_not_stop)
+    {
         if exchange(signal, Some(Disposition::Discard)).is_ok_and(|was| was == libc::SIG_IGN) {
             let _ = exchange(signal, Some(Disposition::Ignore));
         }
