@@ -42,18 +42,14 @@ impl Compiler<'_> {
             let target = call_target(receiver, values.into(), [method; 2], line, is_safe);
             return Ok(Node::Assign(Box::new((target, value))));
         }
-        let site = Site::new(method, line, form);
-        let plain_count = arguments.plain_count().filter(|_| !is_safe);
-        Ok(match (site.operator, &receiver) {
-            (Some(operator), _) if plain_count == Some(1) => {
-                let right = arguments.values.into_vec().pop().unwrap_or_default();
-                Node::Binary(Box::new(Binary { left: receiver, right, operator, site }))
-            }
-            (_, Node::Text(text)) if method.as_str() == "freeze" && plain_count == Some(0) => {
-                Node::Literal(text.interned().into())
-            }
-            _ => Node::Call(Box::new(Call::new(receiver, site, arguments, is_safe))),
-        })
+        if let Node::Text(text) = &receiver
+            && method.as_str() == "freeze"
+            && arguments.plain_count() == Some(0)
+            && !is_safe
+        {
+            return Ok(Node::Literal(text.interned().into()));
+        }
+        Ok(call_node(receiver, Site::new(method, line, form), arguments, is_safe))
     }
 
     fn super_call(
@@ -148,6 +144,16 @@ impl Compiler<'_> {
     ) -> Box<Call> {
         let site = Site::new(method.into(), self.line(&node.location()), form_for(&receiver));
         Box::new(Call::new(receiver, site, arguments, false))
+    }
+}
+
+pub(super) fn call_node(receiver: Node, site: Site, arguments: Arguments, is_safe: bool) -> Node {
+    match site.operator {
+        Some(operator) if arguments.plain_count() == Some(1) && !is_safe => {
+            let right = arguments.values.into_vec().pop().unwrap_or_default();
+            Node::Binary(Box::new(Binary { left: receiver, right, operator, site }))
+        }
+        _ => Node::Call(Box::new(Call::new(receiver, site, arguments, is_safe))),
     }
 }
 

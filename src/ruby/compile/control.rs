@@ -95,7 +95,7 @@ impl Compiler<'_> {
             let params = Params {
                 required: usize::from(!takes_many),
                 has_rest: takes_many,
-                is_simple: !takes_many,
+                plain_count: (!takes_many).then_some(1),
                 ..Params::default()
             };
             Ok((params, sequence(body)))

@@ -36,13 +36,14 @@ impl Compiler<'_> {
         if let Some(list) = &list {
             self.compile_defaults(list, &mut params)?;
         }
-        params.is_simple = params.optional.is_empty()
-            && !params.has_rest
+        let is_plain = !params.has_rest
             && !params.has_trailing_comma
             && params.keywords.is_empty()
             && params.keyword_rest == KeywordRest::None
             && params.block.is_none()
             && params.destructured.is_empty();
+        params.plain_count =
+            is_plain.then_some(params.required + params.optional.len() + params.post);
         Ok(params)
     }
 

@@ -32,8 +32,8 @@ pub struct Params {
     pub destructured: Vec<(u32, Target)>,
     /// `|a, |`.
     pub has_trailing_comma: bool,
-    /// Only required parameters: arguments can be copied straight to their slots.
-    pub is_simple: bool,
+    /// With only plain positional parameters, how many: as many arguments go straight to their slots.
+    pub plain_count: Option<usize>,
     /// Set by `ruby2_keywords`.
     pub passes_keywords: Cell<bool>,
 }
@@ -57,7 +57,7 @@ impl Params {
     /// Whether that many arguments can go straight to their slots.
     #[inline(always)]
     pub fn takes_exactly(&self, count: usize) -> bool {
-        self.is_simple && self.required == count
+        self.plain_count == Some(count)
     }
 
     pub fn takes_keywords(&self) -> bool {
@@ -106,6 +106,7 @@ pub enum Node {
         value: Box<Node>,
     },
     Ivar(Sym),
+    SetIvar(Sym, Box<Node>),
     Global(Sym),
     /// `$1`, `$&` and the like.
     MatchPart(MatchPart),

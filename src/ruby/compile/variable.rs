@@ -1,6 +1,6 @@
 //! Reading and assigning variables and constants.
 
-use super::call::call_target;
+use super::call::{call_node, call_target};
 use super::tree::*;
 use super::*;
 
@@ -119,20 +119,18 @@ impl Compiler<'_> {
         value: &prism::Node,
     ) -> Result<Node> {
         let value = self.node(value)?;
-        if let (
-            Target::Local { depth, slot },
-            Operation::Call(Site { operator: Some(operator), .. }),
-        ) = (&target, &operation)
-        {
-            let (left, operator) = (read_local(*depth, *slot), *operator);
-            if let Operation::Call(site) = operation {
-                return Ok(assign(
-                    target,
-                    Node::Binary(Box::new(Binary { left, right: value, operator, site })),
-                ));
+        let old = match target {
+            Target::Local { depth, slot } => Some(read_local(depth, slot)),
+            Target::Ivar(name) => Some(Node::Ivar(name)),
+            _ => None,
+        };
+        Ok(match (old, operation) {
+            (Some(old), Operation::Call(site)) => {
+                let arguments = Arguments { values: [value].into(), ..Arguments::default() };
+                assign(target, call_node(old, site, arguments, false))
             }
-        }
-        Ok(Node::Update(Box::new(Update { target, operation, value })))
+            (_, operation) => Node::Update(Box::new(Update { target, operation, value })),
+        })
     }
 
     pub(super) fn target(&mut self, node: &prism::Node) -> Result<Target> {
@@ -252,6 +250,7 @@ fn read_local(depth: u32, slot: u32) -> Node {
 pub(super) fn assign(target: Target, value: Node) -> Node {
     match target {
         Target::Local { depth, slot } => Node::SetLocal { depth, slot, value: Box::new(value) },
+        Target::Ivar(name) => Node::SetIvar(name, Box::new(value)),
         target => Node::Assign(Box::new((target, value))),
     }
 }

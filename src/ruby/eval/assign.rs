@@ -15,6 +15,27 @@ enum Place<'a> {
 }
 
 #[inline(never)]
+pub fn local(depth: u32, slot: u32, value: &Node, frame: &Rc<Frame>) -> Result<Value> {
+    let value = argument(value, frame)?;
+    frame.ancestor(depth).set(slot, value.share());
+    Ok(value)
+}
+
+#[inline(never)]
+pub fn ivar(name: Sym, value: &Node, frame: &Rc<Frame>) -> Result<Value> {
+    let value = operand(value, frame)?;
+    write_ivar(name, value.share(), frame)?;
+    Ok(value)
+}
+
+#[inline(always)]
+fn write_ivar(name: Sym, value: Value, frame: &Frame) -> Result<()> {
+    frame.this.check_frozen()?;
+    frame.this.set_ivar(name, value);
+    Ok(())
+}
+
+#[inline(never)]
 pub fn assign(target: &Target, value: &Node, frame: &Rc<Frame>) -> Result<Value> {
     if let Target::Multiple(multiple) = target
         && let Multiple { targets, rest: None } = &**multiple
@@ -48,14 +69,6 @@ pub fn store(target: &Target, value: Value, frame: &Rc<Frame>) -> Result<()> {
 
 #[inline(never)]
 pub fn update(node: &Update, frame: &Rc<Frame>) -> Result<Value> {
-    if let (Target::Local { depth, slot }, Operation::Call(site)) = (&node.target, &node.operation)
-    {
-        let holder = frame.ancestor(*depth);
-        let new =
-            operator::apply(site, &holder.get(*slot), &[operand(&node.value, frame)?], frame)?;
-        holder.set(*slot, new.clone());
-        return Ok(new);
-    }
     let place = resolve(&node.target, frame)?;
     if let Place::Skipped = place {
         return Ok(Value::Nil);
@@ -142,10 +155,7 @@ fn read(place: &Place, may_be_unset: bool, frame: &Rc<Frame>) -> Result<Value> {
 fn write(place: Place, value: Value, frame: &Rc<Frame>) -> Result<()> {
     match place {
         Place::Variable(Target::Local { depth, slot }) => frame.ancestor(*depth).set(*slot, value),
-        Place::Variable(Target::Ivar(name)) => {
-            frame.this.check_frozen()?;
-            frame.this.set_ivar(*name, value);
-        }
+        Place::Variable(Target::Ivar(name)) => write_ivar(*name, value, frame)?,
         Place::Variable(Target::Global(name)) => set_global(*name, value)?,
         Place::Variable(Target::ClassVariable(name)) => {
             variable::write_class_variable(variable::class_variable_base(frame)?, *name, value)?;

@@ -1,6 +1,6 @@
 //! Call sites: finding the method, through the site's cache, and `super` and `yield`.
 
-use std::mem::ManuallyDrop;
+use std::mem::{ManuallyDrop, forget, replace};
 
 use super::arguments::{Values, evaluate, with_block};
 use super::*;
@@ -11,12 +11,61 @@ use crate::ruby::runtime::frame::Role;
 
 #[inline(always)]
 pub fn call(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    match call.plain_count {
-        Some(0) => call_plainly::<0>(call, frame),
-        Some(1) => call_plainly::<1>(call, frame),
-        Some(2) => call_plainly::<2>(call, frame),
-        _ => call_in_full(call, frame),
+    type Caller = fn(&Call, &Rc<Frame>) -> Result<Value>;
+    static BY_COUNT: [Caller; 5] = [
+        call_plainly::<0>,
+        call_plainly::<1>,
+        call_plainly::<2>,
+        call_plainly::<3>,
+        call_plainly::<4>,
+    ];
+    match call.plain_count.and_then(|count| BY_COUNT.get(usize::from(count))) {
+        Some(caller) => caller(call, frame),
+        None => call_in_full(call, frame),
     }
+}
+
+#[inline(never)]
+fn call_plainly<const N: usize>(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    // Emptied by hand, since a method written in Ruby takes them and leaves nothing to drop.
+    let mut values = ManuallyDrop::new([const { Value::Nil }; N]);
+    let mut held = None;
+    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
+    for (slot, node) in call.arguments.values[..N].iter().enumerate() {
+        match argument(node, frame) {
+            Ok(value) => forget(replace(&mut values[slot], value)),
+            Err(unwind) => return releasing(&mut *values, |_| Err(unwind)),
+        }
+    }
+    frame.line.set(call.site.line);
+    let Some(method) = call.site.cached_method(receiver) else {
+        return releasing(&mut *values, |args| look_up(&call.site, receiver, args, frame));
+    };
+    match &method.body {
+        Body::Code { code, scope } if code.params.takes_exactly(N) => {
+            invoke::hand_over(method, code, scope, receiver, &mut *values)
+        }
+        _ => releasing(&mut *values, |args| method.invoke(receiver, args)),
+    }
+}
+
+#[inline(always)]
+fn releasing(values: &mut [Value], call: impl FnOnce(Args) -> Result<Value>) -> Result<Value> {
+    let result = call(Args::new(values));
+    for value in values {
+        value.clear();
+    }
+    result
+}
+
+#[inline(never)]
+fn call_in_full(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    let mut held = None;
+    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
+    let (values, keywords) = evaluate(&call.arguments, frame)?;
+    with_block(&call.arguments.block, frame, &mut |block| {
+        dispatch(&call.site, receiver, Args { values: &values, keywords, block }, frame)
+    })
 }
 
 /// None where `&.` skips the call. `held` keeps a receiver other than self alive.
@@ -31,47 +80,6 @@ fn receiver<'a>(
         node => held.insert(operand(node, frame)?),
     };
     Ok(Some(receiver).filter(|receiver| !(call.is_safe && receiver.is_nil())))
-}
-
-/// Arguments that are dropped as cheaply as `Value::discard` does it.
-struct Few<const N: usize>(ManuallyDrop<[Value; N]>);
-
-impl<const N: usize> Drop for Few<N> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        for value in &mut *self.0 {
-            value.clear();
-        }
-    }
-}
-
-#[inline(never)]
-fn call_plainly<const N: usize>(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    let mut held = None;
-    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
-    let mut values = Few(ManuallyDrop::new([const { Value::Nil }; N]));
-    for (value, node) in values.0.iter_mut().zip(&call.arguments.values[..N]) {
-        let evaluated = match operator::plain_integer(node, frame) {
-            Some(number) => Value::Int(number),
-            None => operand(node, frame)?,
-        };
-        std::mem::replace(value, evaluated).discard();
-    }
-    frame.line.set(call.site.line);
-    match call.site.cached_method(receiver) {
-        Some(method) => invoke::hand_over(method, receiver, &mut *values.0),
-        None => look_up(&call.site, receiver, Args::new(&*values.0), frame),
-    }
-}
-
-#[inline(never)]
-fn call_in_full(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    let mut held = None;
-    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
-    let (values, keywords) = evaluate(&call.arguments, frame)?;
-    with_block(&call.arguments.block, frame, &mut |block| {
-        dispatch(&call.site, receiver, Args { values: &values, keywords, block }, frame)
-    })
 }
 
 #[inline(always)]
@@ -111,13 +119,15 @@ pub fn may_call(method: &Method, site: &Site, frame: &Frame) -> bool {
 
 #[inline(never)]
 pub fn yield_to_block(arguments: &Arguments, line: i32, frame: &Rc<Frame>) -> Result<Value> {
+    let call = |args: Args| {
+        frame.line.set(line);
+        frame.home().block.as_ref().ok_or_else(no_block_error)?.call_with(args)
+    };
+    if arguments.plain_count() == Some(1) {
+        return releasing(&mut *ManuallyDrop::new([argument(&arguments.values[0], frame)?]), call);
+    }
     let (values, keywords) = evaluate(arguments, frame)?;
-    frame.line.set(line);
-    frame.home().block.as_ref().ok_or_else(no_block_error)?.call_with(Args {
-        values: &values,
-        keywords,
-        block: None,
-    })
+    call(Args { values: &values, keywords, block: None })
 }
 
 #[inline(never)]

@@ -21,11 +21,15 @@ pub fn repeat(node: &Loop, frame: &Rc<Frame>) -> Result<Value> {
 
 fn run_loop(node: &Loop, tests_first: bool, frame: &Rc<Frame>) -> Result<()> {
     poll()?;
+    let statements = match &node.body {
+        Node::Sequence(nodes) => nodes,
+        only => std::slice::from_ref(only),
+    };
     if !tests_first {
-        eval(&node.body, frame)?;
+        flow::perform(statements, frame)?;
     }
     while test(&node.condition, frame)? == node.goes_on_while {
-        eval(&node.body, frame)?.discard();
+        flow::perform(statements, frame)?;
         poll()?;
     }
     Ok(())

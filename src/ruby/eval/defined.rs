@@ -19,7 +19,9 @@ fn kind_of(node: &Node, frame: &Rc<Frame>) -> Result<Option<&'static str>> {
         Node::This => ("self", true),
         Node::Nil => ("nil", true),
         Node::Local(_) | Node::Outer { .. } => ("local-variable", true),
-        Node::SetLocal { .. } | Node::Assign(_) | Node::Update(_) => ("assignment", true),
+        Node::SetLocal { .. } | Node::SetIvar(..) | Node::Assign(_) | Node::Update(_) => {
+            ("assignment", true)
+        }
         Node::Ivar(name) => ("instance-variable", frame.this.find_ivar(*name).is_some()),
         Node::Global(name) => ("global-variable", is_global_defined(*name)),
         Node::MatchPart(part) => ("global-variable", !variable::match_part(*part)?.is_nil()),

@@ -16,16 +16,18 @@ pub fn call_method(
     run(entry, args.values, &args, None)
 }
 
-/// `Method::invoke` for arguments that the caller has no more use for, which move to their slots.
+/// `call_method` for exactly the arguments that the code takes. They move, and leave nil behind.
 #[inline(always)]
-pub fn hand_over(method: &'static Method, this: &Value, values: &mut [Value]) -> Result<Value> {
-    if let Body::Code { code, scope } = &method.body
-        && code.params.takes_exactly(values.len())
-    {
-        let entry = method_entry(method, code, scope, this);
-        return run_entered(Frame::enter(entry, values.iter_mut().map(std::mem::take))?, None);
-    }
-    method.invoke(this, Args::new(values))
+pub fn hand_over(
+    method: &'static Method,
+    code: &Rc<Code>,
+    scope: &'static Scope,
+    this: &Value,
+    values: &mut [Value],
+) -> Result<Value> {
+    let entry = method_entry(method, code, scope, this);
+    let entered = Frame::enter(entry, values.iter_mut().map(std::mem::take));
+    run_entered(entered.inspect_err(|_| values.fill(Value::Nil))?, None)
 }
 
 #[inline(never)]
@@ -89,7 +91,7 @@ fn block_entry<'a>(proc: &Proc, code: &'a Rc<Code>, outer: &'a Rc<Frame>) -> Ent
 #[inline(always)]
 fn run(entry: Entry, values: &[Value], args: &Args, proc: Option<&Proc>) -> Result<Value> {
     if entry.code.params.takes_exactly(values.len()) {
-        return run_entered(Frame::enter(entry, values.iter().cloned())?, proc);
+        return run_entered(Frame::enter(entry, values.iter().map(Value::share))?, proc);
     }
     run_binding(Frame::enter(entry, [])?, *args, proc)
 }
@@ -104,7 +106,7 @@ fn run_binding(frame: Rc<Frame>, args: Args, proc: Option<&Proc>) -> Result<Valu
 
 #[inline(always)]
 fn run_entered(frame: Rc<Frame>, proc: Option<&Proc>) -> Result<Value> {
-    match body(&frame.code.body, &frame) {
+    match flow::body(&frame.code.body, &frame) {
         Ok(value) => {
             Frame::leave(frame);
             Ok(value)

@@ -6,6 +6,11 @@ use super::*;
 use crate::ruby::compile::tree::Code;
 
 #[inline(never)]
+pub fn value(value: &Value) -> Result<Value> {
+    Ok(value.clone())
+}
+
+#[inline(never)]
 pub fn text(text: &Str) -> Result<Value> {
     // Scanning the literal, once, spares every copy of it.
     text.is_ascii();

@@ -4,10 +4,9 @@ use super::call::dispatch;
 use super::*;
 use crate::ruby::compile::tree::{Binary, Site};
 
-/// The value of an Integer variable or literal, or of one added to or taken from another.
+/// The sum or difference of Integer variables or literals.
 #[inline(always)]
-pub fn plain_integer(node: &Node, frame: &Frame) -> Option<i64> {
-    let Node::Binary(node) = node else { return leaf_integer(node, frame) };
+pub fn plain_sum(node: &Binary, frame: &Frame) -> Option<i64> {
     let (left, right) = plain_operands(node, frame)?;
     match node.operator {
         Operator::Add => left.checked_add(right),
@@ -34,12 +33,21 @@ fn leaf_integer(node: &Node, frame: &Frame) -> Option<i64> {
     match node {
         Node::Local(slot) => frame.get_integer(*slot),
         Node::Int(number) => Some(*number),
+        Node::Outer { depth, slot } => frame.ancestor(*depth).get_integer(*slot),
         _ => None,
     }
 }
 
 #[inline(never)]
 pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
+    match plain_operands(node, frame) {
+        Some((left, right)) => on_integers(node, left, right, frame),
+        None => binary_in_full(node, frame),
+    }
+}
+
+#[inline(never)]
+fn binary_in_full(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
     let left = operand(&node.left, frame);
     let Ok(Value::Int(first)) = left else {
         return apply(&node.site, &left?, &[operand(&node.right, frame)?], frame);
@@ -53,6 +61,11 @@ pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
     if operators_redefined() {
         return dispatch_slowly(&node.site, first, second, frame);
     }
+    on_integers(node, first, second, frame)
+}
+
+#[inline(always)]
+fn on_integers(node: &Binary, first: i64, second: i64, frame: &Frame) -> Result<Value> {
     // Each kind of result is built where it is returned: a copy would wait for its two halves.
     match (arithmetic(node.operator, first, second), comparison(node.operator, first, second)) {
         (Some(number), _) => Ok(Value::Int(number)),
@@ -62,6 +75,7 @@ pub fn binary(node: &Binary, frame: &Rc<Frame>) -> Result<Value> {
 }
 
 #[cold]
+#[inline(never)]
 fn dispatch_slowly(site: &Site, left: i64, right: i64, frame: &Frame) -> Result<Value> {
     dispatch(site, &Value::Int(left), Args::new(&[Value::Int(right)]), frame)
 }

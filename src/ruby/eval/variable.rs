@@ -5,6 +5,16 @@ use crate::ruby::compile::tree::{ConstantRead, MatchPart};
 use crate::ruby::core::regexp::MatchData;
 
 #[inline(never)]
+pub(super) fn local(depth: u32, slot: u32, frame: &Frame) -> Result<Value> {
+    Ok(frame.ancestor(depth).get(slot))
+}
+
+#[inline(never)]
+pub(super) fn ivar(name: Sym, frame: &Frame) -> Result<Value> {
+    Ok(frame.this.find_ivar(name).unwrap_or_default())
+}
+
+#[inline(never)]
 pub fn match_part(part: MatchPart) -> Result<Value> {
     let Some(found) = last_match().native::<MatchData>() else { return Ok(Value::Nil) };
     Ok(match part {

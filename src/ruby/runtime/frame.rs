@@ -14,7 +14,7 @@ use crate::ruby::compile::tree::Code;
 /// Well past the ten thousand or so calls that CRuby allows.
 const DEEPEST: u32 = 40_000;
 /// Frames deeper than this are freed after use.
-const DEEPEST_KEPT: u32 = 256;
+const DEEPEST_KEPT: u32 = 4096;
 
 // With nothing to drop, these need no check at each use that the thread still has them.
 thread_local! {

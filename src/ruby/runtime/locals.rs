@@ -28,7 +28,10 @@ impl Locals {
     #[inline(always)]
     pub fn get_integer(&self, slot: usize) -> Option<i64> {
         let integer = |value: &Value| if let Value::Int(it) = value { Some(*it) } else { None };
-        inspect(self.near.get(slot)?, integer)
+        match self.near.get(slot) {
+            Some(cell) => inspect(cell, integer),
+            None => integer(self.far.try_borrow().ok()?.get(slot - NEAR)?),
+        }
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ const LONG: usize = 1000;
 pub fn prepare(index: usize, rest: &[Value]) {
     match rest {
         _ if !index.is_multiple_of(BATCH) => {}
-        [Value::Array(_), _, ..] => fetch(rest),
+        [Value::Array(_), _, _, ..] => fetch(rest),
         [Value::Str(_) | Value::Hash(_), ..] if rest.len() > LONG => fetch(rest),
         _ => {}
     }
