@@ -75,7 +75,8 @@ pub fn discard_input(is_in_paste: bool) {
     let _silent = with_flags(LocalFlags::empty(), LocalFlags::ICANON | LocalFlags::ECHO);
     while termios::tcflush(fd::borrow(0), FlushArg::TCIFLUSH).is_ok()
         && is_in_paste
-        && fd::wait_readable(0, Some(PASTE_PAUSE)).unwrap_or(false)
+        && fd::wait_readable(0, Some(PASTE_PAUSE))
+            .unwrap_or_else(|error| error.kind() == std::io::ErrorKind::Interrupted)
     {}
 }
 

@@ -76,14 +76,19 @@ pub(super) fn wait_for(fd: RawFd, events: i16, timeout: Option<Duration>) -> io:
     wait_for_any(&mut [libc::pollfd { fd, events, revents: 0 }], timeout)
 }
 
-/// Waits until any of `others` is ready, as `poll` does; false if `timeout` passed first.
+/// Waits until any of `others` is ready, as `poll` does; false if `timeout` passed first. A signal
+/// that came just before interrupts it too, since the caller may have looked too early to see it.
 pub fn wait_for_any(others: &mut [libc::pollfd], timeout: Option<Duration>) -> io::Result<bool> {
     let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     loop {
         let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         let milliseconds =
             left.map_or(-1, |left| left.as_micros().div_ceil(1000).min(1 << 30) as i32);
-        if turn(others, milliseconds, None)? {
+        let blocked = (milliseconds != 0).then(Blocked::all);
+        if blocked.is_some() && signals::has_news() {
+            return turn(others, 0, None)?.then_some(true).ok_or(ErrorKind::Interrupted.into());
+        }
+        if turn(others, milliseconds, blocked.as_ref())? {
             return Ok(true);
         }
         if milliseconds == 0 {
@@ -126,7 +131,8 @@ fn poll(watched: &mut Watched, timeout: i32) -> io::Result<i32> {
 
 #[cfg(target_os = "linux")]
 fn poll_unblocked(watched: &mut Watched, timeout: i32, blocked: &Blocked) -> io::Result<i32> {
-    let time = libc::timespec { tv_sec: 0, tv_nsec: (timeout * 1_000_000).into() };
+    let (seconds, nanoseconds) = (timeout / 1000, timeout % 1000 * 1_000_000);
+    let time = libc::timespec { tv_sec: seconds.into(), tv_nsec: nanoseconds.into() };
     let (length, limit) = (watched.len() as _, if timeout < 0 { std::ptr::null() } else { &time });
     // SAFETY: the pointer and length describe one slice, and the mask outlives the call.
     checked(unsafe { libc::ppoll(watched.as_mut_ptr(), length, limit, blocked.0.as_ref()) })
@@ -134,9 +140,9 @@ fn poll_unblocked(watched: &mut Watched, timeout: i32, blocked: &Blocked) -> io:
 
 /// Without `ppoll` a signal can slip in just before the wait, so the wait is kept short.
 #[cfg(not(target_os = "linux"))]
-fn poll_unblocked(watched: &mut Watched, _: i32, blocked: &Blocked) -> io::Result<i32> {
+fn poll_unblocked(watched: &mut Watched, timeout: i32, blocked: &Blocked) -> io::Result<i32> {
     blocked.release();
-    poll(watched, 20)
+    poll(watched, if (0..20).contains(&timeout) { timeout } else { 20 })
 }
 
 impl Pump {
@@ -153,5 +159,21 @@ impl Pump {
         if !is_open {
             self.pipe = None;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_signal_just_before_a_wait_interrupts_it_once() {
+        let (reader, _writer) = fd::pipe().unwrap();
+        let wait = || fd::wait_readable(reader.as_raw_fd(), Some(Duration::from_millis(200)));
+        let _caught = signals::meanwhile(libc::SIGUSR2, signals::Disposition::Catch);
+        nix::sys::signal::raise(nix::sys::signal::SIGUSR2).unwrap();
+        assert_eq!(wait().map_err(|error| error.kind()), Err(ErrorKind::Interrupted));
+        assert!(!wait().unwrap());
+        assert!(signals::take(libc::SIGUSR2));
     }
 }

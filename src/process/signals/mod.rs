@@ -18,6 +18,8 @@ use super::{checked, foreground};
 pub const GRACE: Duration = Duration::from_secs(5);
 
 static PENDING: AtomicU64 = AtomicU64::new(0);
+/// The signals that have arrived since `has_news` was last asked.
+static NEWS: AtomicU64 = AtomicU64::new(0);
 /// The signals that have one of this module's handlers.
 static HANDLED: AtomicU64 = AtomicU64::new(0);
 
@@ -48,6 +50,11 @@ pub fn is_pending(signal: i32) -> bool {
     PENDING.load(Ordering::Relaxed) & bit(signal) != 0
 }
 
+/// Whether a signal that is still pending has arrived since this was last asked.
+pub(super) fn has_news() -> bool {
+    NEWS.swap(0, Ordering::Relaxed) & PENDING.load(Ordering::Relaxed) != 0
+}
+
 /// The pending signal, if any, that is to end the process.
 pub fn ending() -> Option<i32> {
     let arrived = PENDING.load(Ordering::Relaxed) & ENDING.load(Ordering::Relaxed);
@@ -74,6 +81,7 @@ pub enum Disposition {
 
 extern "C" fn on_caught(signal: i32) {
     mark_pending(signal);
+    NEWS.fetch_or(bit(signal), Ordering::Relaxed);
     on_discarded(signal);
     if signal != libc::SIGINT && RELAYS.swap(false, Ordering::Relaxed) {
         // SAFETY: `raise` is async-signal-safe.
