@@ -182,6 +182,23 @@ fn text(sized: Scaled) -> Vec<Work> {
     ]
 }
 
+/// Recursion that is deep, or has more arguments, optional ones, variables, predicates or a receiver.
+const RECURSIONS: &str = "
+    def ackermann(m, n)
+      return n + 1 if m == 0
+      ackermann(m - 1, n == 0 ? 1 : ackermann(m, n - 1))
+    end
+    def hanoi(n, from, to, via) = n == 0 ? 0 : hanoi(n - 1, from, via, to) + 1 + hanoi(n - 1, via, to, from)
+    def steps(n, count = 0) = n == 1 ? count : steps(n.even? ? n / 2 : 3 * n + 1, count + 1)
+    class Grid
+      def paths(rows, columns)
+        return 1 if rows == 0 || columns == 0
+        down = paths(rows - 1, columns)
+        down + paths(rows, columns - 1)
+      end
+    end
+    def work = ackermann(3, 6) + hanoi(16, :a, :b, :c) + (1..2000).sum { steps(_1) } + Grid.new.paths(9, 10)";
+
 fn volume(sized: Scaled) -> Vec<Work> {
     let count = sized(2_000_000);
     let source = format!("yes '{}' | head -c {}", log_line(1).repeat(2), sized(1_000_000_000));
@@ -189,6 +206,7 @@ fn volume(sized: Scaled) -> Vec<Work> {
         "def fib(n) = n < 2 ? n : fib(n - 1) + fib(n - 2); puts (1..{}).sum {{ fib(27) }}",
         sized(10)
     );
+    let varied = format!("{RECURSIONS}; puts (1..{}).sum {{ work }}", sized(10));
     vec![
         Work {
             name: "capture",
@@ -203,6 +221,7 @@ fn volume(sized: Scaled) -> Vec<Work> {
             ..Work::default()
         },
         Work { time_goal: Some(1.5), ..plain_ruby("method calls", &fibonacci) },
+        Work { time_goal: Some(1.5), ..plain_ruby("varied calls", &varied) },
         Work {
             name: "stream",
             ours: call(&["-c", &format!("{source} | .grep(/GET/).map(&:size) | tail -n 1")]),
