@@ -25,37 +25,37 @@ pub fn call(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
     }
 }
 
-#[inline(never)]
-fn call_plainly<const N: usize>(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
-    // Emptied by hand, since a method written in Ruby takes them and leaves nothing to drop.
-    let mut values = ManuallyDrop::new([const { Value::Nil }; N]);
-    let mut held = None;
-    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
-    for (slot, node) in call.arguments.values[..N].iter().enumerate() {
-        match argument(node, frame) {
-            Ok(value) => forget(replace(&mut values[slot], value)),
-            Err(unwind) => return releasing(&mut *values, |_| Err(unwind)),
+/// Arguments that are dropped as cheaply as `Value::discard` does it.
+struct Few<const N: usize>(ManuallyDrop<[Value; N]>);
+
+impl<const N: usize> Drop for Few<N> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        for value in &mut *self.0 {
+            value.clear();
         }
-    }
-    frame.line.set(call.site.line);
-    let Some(method) = call.site.cached_method(receiver) else {
-        return releasing(&mut *values, |args| look_up(&call.site, receiver, args, frame));
-    };
-    match &method.body {
-        Body::Code { code, scope } if code.params.takes_exactly(N) => {
-            invoke::hand_over(method, code, scope, receiver, &mut *values)
-        }
-        _ => releasing(&mut *values, |args| method.invoke(receiver, args)),
     }
 }
 
-#[inline(always)]
-fn releasing(values: &mut [Value], call: impl FnOnce(Args) -> Result<Value>) -> Result<Value> {
-    let result = call(Args::new(values));
-    for value in values {
-        value.clear();
+#[inline(never)]
+fn call_plainly<const N: usize>(call: &Call, frame: &Rc<Frame>) -> Result<Value> {
+    let mut held = None;
+    let Some(receiver) = receiver(call, frame, &mut held)? else { return Ok(Value::Nil) };
+    let mut few = Few(ManuallyDrop::new([const { Value::Nil }; N]));
+    let values = &mut *few.0;
+    for (value, node) in values.iter_mut().zip(&call.arguments.values[..N]) {
+        forget(replace(value, argument(node, frame)?));
     }
-    result
+    frame.line.set(call.site.line);
+    let Some(method) = call.site.cached_method(receiver) else {
+        return look_up(&call.site, receiver, Args::new(values), frame);
+    };
+    match &method.body {
+        Body::Code { code, scope } if code.params.takes_exactly(N) => {
+            invoke::hand_over(method, code, scope, receiver, values)
+        }
+        _ => method.invoke(receiver, Args::new(values)),
+    }
 }
 
 #[inline(never)]
@@ -124,7 +124,7 @@ pub fn yield_to_block(arguments: &Arguments, line: i32, frame: &Rc<Frame>) -> Re
         frame.home().block.as_ref().ok_or_else(no_block_error)?.call_with(args)
     };
     if arguments.plain_count() == Some(1) {
-        return releasing(&mut *ManuallyDrop::new([argument(&arguments.values[0], frame)?]), call);
+        return call(Args::new(&[argument(&arguments.values[0], frame)?]));
     }
     let (values, keywords) = evaluate(arguments, frame)?;
     call(Args { values: &values, keywords, block: None })

@@ -26,8 +26,7 @@ pub fn hand_over(
     values: &mut [Value],
 ) -> Result<Value> {
     let entry = method_entry(method, code, scope, this);
-    let entered = Frame::enter(entry, values.iter_mut().map(std::mem::take));
-    run_entered(entered.inspect_err(|_| values.fill(Value::Nil))?, None)
+    run_entered(Frame::enter(entry, values.iter_mut().map(std::mem::take))?, None)
 }
 
 #[inline(never)]
